@@ -1,0 +1,143 @@
+package bls
+
+import (
+	"crypto/rand"
+	"slices"
+
+	blst "github.com/supranational/blst/bindings/go"
+)
+
+// Check is one claim to verify: Signature is Key's signature of Message.
+type Check struct {
+	Key       PublicKey
+	Message   [32]byte
+	Signature [96]byte
+}
+
+// VerifyBatch reports whether every check holds. It needs one pairing for each distinct message.
+// Each check is scaled by a fresh random coefficient, so wrong signatures cancel with a
+// probability of at most 2^-63.
+func VerifyBatch(checks []Check) bool {
+	b, malformed := newBatch(checks)
+	if len(malformed) > 0 {
+		return false
+	}
+	return len(checks) == 0 || b.residue(0, len(checks)).isOne()
+}
+
+// FindInvalid returns the ascending indices of the checks that fail. With none it costs as much as
+// [VerifyBatch]. One failure among n adds log2(n) equations, and n failures add n.
+func FindInvalid(checks []Check) []int {
+	b, invalid := newBatch(checks)
+	if count := len(b.indices); count > 0 {
+		invalid = b.bisect(0, count, b.residue(0, count), invalid)
+	}
+	slices.Sort(invalid)
+	return invalid
+}
+
+const coefficientBytes = 8
+
+// batch holds the well-formed checks in columns, with equal messages side by side.
+type batch struct {
+	indices      []int // in the caller's slice
+	keys         blst.P1Affines
+	signatures   blst.P2Affines
+	messages     []*blst.P2Affine // equal messages share one pointer
+	coefficients []byte
+}
+
+var negatedGenerator = *new(blst.P1).Sub(blst.P1Generator()).ToAffine()
+
+func newBatch(checks []Check) (b *batch, malformed []int) {
+	// A random sum does not prove that its terms are in the subgroup: the cofactor has small factors.
+	signatures := make(blst.P2Affines, len(checks))
+	wellFormed := make([]bool, len(checks))
+	inParallel(len(checks), func(i int) {
+		wellFormed[i] = !checks[i].Key.isInfinity() &&
+			parseSignature(&signatures[i], &checks[i].Signature) && signatures[i] != blst.P2Affine{}
+	})
+
+	var groups [][]int
+	groupOf := map[[32]byte]int{}
+	for i := range checks {
+		if !wellFormed[i] {
+			malformed = append(malformed, i)
+			continue
+		}
+		group, seen := groupOf[checks[i].Message]
+		if !seen {
+			group = len(groups)
+			groupOf[checks[i].Message] = group
+			groups = append(groups, nil)
+		}
+		groups[group] = append(groups[group], i)
+	}
+	hashes := make([]*blst.P2Affine, len(groups))
+	inParallel(len(groups), func(group int) {
+		hashes[group] = blst.HashToG2(checks[groups[group][0]].Message[:], []byte(ciphersuite)).ToAffine()
+	})
+
+	count := len(checks) - len(malformed)
+	b = &batch{
+		keys:         make(blst.P1Affines, 0, count),
+		signatures:   make(blst.P2Affines, 0, count),
+		coefficients: randomCoefficients(count),
+	}
+	for group, members := range groups {
+		for _, i := range members {
+			b.indices = append(b.indices, i)
+			b.keys = append(b.keys, checks[i].Key.point)
+			b.signatures = append(b.signatures, signatures[i])
+			b.messages = append(b.messages, hashes[group])
+		}
+	}
+	return b, malformed
+}
+
+func randomCoefficients(count int) []byte {
+	coefficients := make([]byte, count*coefficientBytes)
+	_, _ = rand.Read(coefficients) // documented never to fail
+	for i := 0; i < len(coefficients); i += coefficientBytes {
+		coefficients[i] |= 1 // a zero would skip its check
+	}
+	return coefficients
+}
+
+// residue is what is left of the verification equation: one if it holds. It is a fraction because
+// blst offers no division in the target group.
+type residue struct{ numerator, denominator blst.Fp12 }
+
+func (r residue) isOne() bool { return r.numerator.Equals(&r.denominator) }
+
+// residue computes e(-G, Σ rᵢ·signatureᵢ) · Π e(Σ rᵢ·keyᵢ, H(message)) over the checks from..to-1.
+func (b *batch) residue(from, to int) residue {
+	coefficients := func(from int) []byte { return b.coefficients[from*coefficientBytes:] }
+	g1 := []blst.P1Affine{negatedGenerator}
+	g2 := []blst.P2Affine{*b.signatures[from:to].Mult(coefficients(from), 8*coefficientBytes).ToAffine()}
+	for start, end := from, from; start < to; start = end {
+		for end < to && b.messages[end] == b.messages[start] {
+			end++
+		}
+		g1 = append(g1, *b.keys[start:end].Mult(coefficients(start), 8*coefficientBytes).ToAffine())
+		g2 = append(g2, *b.messages[start])
+	}
+	product := blst.Fp12MillerLoopN(g2, g1)
+	product.FinalExp()
+	return residue{*product, blst.Fp12One()}
+}
+
+// bisect appends the failing checks among from..to-1, whose residue is whole. Residues multiply,
+// so only the left half needs pairings.
+func (b *batch) bisect(from, to int, whole residue, invalid []int) []int {
+	if whole.isOne() {
+		return invalid
+	}
+	if to-from == 1 {
+		return append(invalid, b.indices[from])
+	}
+	middle := (from + to) / 2
+	left, right := b.residue(from, middle), whole
+	right.denominator.MulAssign(&left.numerator)
+	return b.bisect(middle, to, right, b.bisect(from, middle, left, invalid))
+}
