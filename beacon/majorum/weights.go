@@ -1,0 +1,100 @@
+package majorum
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+)
+
+// maxTotalWeight leaves room for the factor 3 of the quorum test.
+const maxTotalWeight = math.MaxUint64 / 3
+
+// ErrWeights is returned for weights that no quorum can be measured against.
+var ErrWeights = errors.New("invalid weights")
+
+// Weights is the stake of each validator. Nothing changes it once it is made,
+// so one may serve many instances of the protocol.
+type Weights struct {
+	total uint64
+	// The weights are stored bit-sliced: planes[k] is the set of validators
+	// whose weight has the bit shifts[k], so a tally is a few population counts
+	// for every 64 validators.
+	planes [][][pageWords]uint64
+	shifts []int
+}
+
+// NewWeights takes the weight of each validator by index. Quorums are measured
+// against total, which exceeds the sum by the stake that counts but cannot
+// vote, such as that of slashed validators.
+func NewWeights[W ~uint16 | ~uint32 | ~uint64](byValidator []W, total uint64) (*Weights, error) {
+	if total == 0 || total > maxTotalWeight {
+		return nil, fmt.Errorf("%w: the total %d is not in 1..%d", ErrWeights, total, uint64(maxTotalWeight))
+	}
+	var used, sum uint64
+	for i, weight := range byValidator {
+		if uint64(weight) > total-sum {
+			return nil, fmt.Errorf("%w: validators 0..%d weigh more than the total %d", ErrWeights, i, total)
+		}
+		used, sum = used|uint64(weight), sum+uint64(weight)
+	}
+
+	w := &Weights{total: total}
+	const pageBits = pageWords * wordBits
+	var planeOf [wordBits][][pageWords]uint64
+	for ; used != 0; used &= used - 1 {
+		shift := bits.TrailingZeros64(used)
+		planeOf[shift] = make([][pageWords]uint64, (len(byValidator)+pageBits-1)/pageBits)
+		w.planes, w.shifts = append(w.planes, planeOf[shift]), append(w.shifts, shift)
+	}
+	for i, weight := range byValidator {
+		for rest := uint64(weight); rest != 0; rest &= rest - 1 {
+			planeOf[bits.TrailingZeros64(rest)][i/pageBits][i%pageBits/wordBits] |= 1 << (i % wordBits)
+		}
+	}
+	return w, nil
+}
+
+// Total is the weight against which quorums are measured.
+func (w *Weights) Total() uint64 { return w.total }
+
+// Of returns the weight of a set. An unknown validator weighs nothing.
+func (w *Weights) Of(set Validators) uint64 {
+	var weight uint64
+	for k, plane := range w.planes {
+		count := 0
+		for _, p := range set.pages {
+			if p.index >= uint64(len(plane)) {
+				break
+			}
+			count += countBoth(p.words, &plane[p.index])
+		}
+		weight += uint64(count) << w.shifts[k]
+	}
+	return weight
+}
+
+func countBoth(a, b *[pageWords]uint64) (count int) {
+	for i := 0; i < pageWords; i += 4 {
+		count += bits.OnesCount64(a[i]&b[i]) + bits.OnesCount64(a[i+1]&b[i+1]) +
+			bits.OnesCount64(a[i+2]&b[i+2]) + bits.OnesCount64(a[i+3]&b[i+3])
+	}
+	return count
+}
+
+// isQuorum is the paper's "at least 2n/3".
+func (w *Weights) isQuorum(weight uint64) bool { return 3*weight >= 2*w.total }
+
+// tally is a set of validators that knows its weight.
+type tally struct {
+	set    Validators
+	weight uint64
+}
+
+func (w *Weights) tally(set Validators) tally { return tally{set, w.Of(set)} }
+
+// add counts each of more once. It weighs only the overlap, which is rare.
+func (t *tally) add(more tally, w *Weights) {
+	t.weight += more.weight - w.Of(more.set.intersect(t.set))
+	t.set.add(more.set)
+}
