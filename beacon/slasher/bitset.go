@@ -3,33 +3,24 @@ package slasher
 import (
 	"math/bits"
 	"slices"
-)
 
-// windowSize is the number of validators that one aggregate covers.
-const windowSize = 4096
+	"github.com/majorum-consensus/majorum/ssz"
+)
 
 // bitset is a set of the validators of one window. It is never changed in place, so it can be shared.
 type bitset []uint64
 
-// parseBitlist reads an SSZ bit list, whose highest set bit marks its length.
-func parseBitlist(bitlist []byte) (set bitset, length int, ok bool) {
-	if len(bitlist) == 0 || bitlist[len(bitlist)-1] == 0 {
-		return nil, 0, false
+// votersOf returns as many words as the aggregate's bit list needs: none if it is malformed.
+func votersOf(aggregate ssz.Aggregate) bitset {
+	length := aggregate.Bits.Len()
+	if length > ssz.ValidatorsPerWindow {
+		return nil
 	}
-	length = 8*(len(bitlist)-1) + bits.Len8(bitlist[len(bitlist)-1]) - 1
-	if length > windowSize {
-		return nil, 0, false
-	}
-	set = make(bitset, (length+63)/64)
-	for i, b := range bitlist[:min(len(bitlist), 8*len(set))] {
-		set[i/8] |= uint64(b) << (i % 8 * 8)
-	}
-	if length%64 != 0 {
-		set[length/64] &^= 1 << (length % 64)
-	}
-	return set, length, true
+	words := aggregate.Words()
+	return slices.Clone(words[:(length+63)/64])
 }
 
+// bitlist returns the set as an SSZ bit list, whose highest set bit marks its length.
 func (s bitset) bitlist(length int) []byte {
 	bitlist := make([]byte, length/8+1)
 	for i := range bitlist {

@@ -44,14 +44,12 @@ func Classify(a, b ssz.VoteData) Offence {
 // Offenders returns the ascending validators who are in both aggregates of the evidence. It checks
 // neither the votes nor the signatures.
 func Offenders(evidence ssz.VoteSlashing) []ssz.ValidatorIndex {
-	first, _, _ := parseBitlist(evidence.Aggregate1.Bits)
-	second, _, _ := parseBitlist(evidence.Aggregate2.Bits)
 	if evidence.Aggregate1.Window != evidence.Aggregate2.Window {
 		return nil
 	}
 	var offenders []ssz.ValidatorIndex
-	for i := range first.intersection(second).members {
-		offenders = append(offenders, ssz.ValidatorIndex(evidence.Aggregate1.Window*windowSize+uint64(i)))
+	for i := range votersOf(evidence.Aggregate1).intersection(votersOf(evidence.Aggregate2)).members {
+		offenders = append(offenders, ssz.ValidatorIndex(evidence.Aggregate1.Window*ssz.ValidatorsPerWindow+uint64(i)))
 	}
 	return offenders
 }
@@ -88,8 +86,8 @@ func newSlasher(l limits) *Slasher { return &Slasher{limits: l, windows: map[uin
 // The caller has verified the signature, and passes no vote of a slot that is far ahead: those
 // would push out the present ones. A malformed bit list is ignored.
 func (s *Slasher) Add(aggregate ssz.Aggregate) []ssz.VoteSlashing {
-	voters, length, ok := parseBitlist(aggregate.Bits)
-	if !ok {
+	voters := votersOf(aggregate)
+	if len(voters) == 0 {
 		return nil
 	}
 	s.mu.Lock()
@@ -99,7 +97,7 @@ func (s *Slasher) Add(aggregate ssz.Aggregate) []ssz.VoteSlashing {
 		w = &window{index: aggregate.Window}
 		s.windows[aggregate.Window] = w
 	}
-	vote := &signedVote{aggregate.Data, voters, length, aggregate.Signature}
+	vote := &signedVote{aggregate.Data, voters, int(aggregate.Bits.Len()), aggregate.Signature}
 	evidence := w.convict(vote)
 	w.remember(vote)
 	share := limits{s.limits.slots, s.limits.bytes / len(s.windows)}

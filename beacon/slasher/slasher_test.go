@@ -11,6 +11,8 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
+const windowSize = ssz.ValidatorsPerWindow
+
 func voteData(source, slot ssz.Slot, head byte) ssz.VoteData {
 	return ssz.VoteData{Slot: slot, Head: ssz.Root{head}, Source: ssz.Checkpoint{Slot: source}, Target: ssz.Checkpoint{Slot: slot}}
 }

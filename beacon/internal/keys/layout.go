@@ -108,10 +108,11 @@ func (l located) unlock() (*bls.SecretKey, error) {
 		return nil, fmt.Errorf("password file %s is not UTF-8; save it as UTF-8", l.passwordPath)
 	}
 	secret, err := l.decrypt(string(password))
+	// Spaces may belong to the password, or an editor may have left them.
+	if trimmed := strings.TrimSpace(string(password)); errors.Is(err, ErrWrongPassword) && trimmed != strings.Trim(string(password), "\r\n") {
+		secret, err = l.decrypt(trimmed)
+	}
 	if errors.Is(err, ErrWrongPassword) {
-		if strings.HasSuffix(strings.TrimRight(string(password), "\r\n"), " ") {
-			return nil, fmt.Errorf("%w in %s; it ends with a space, which counts", err, l.passwordPath)
-		}
 		return nil, fmt.Errorf("%w in %s", err, l.passwordPath)
 	}
 	return secret, err

@@ -56,7 +56,7 @@ func TestWrittenKeystoresLoad(t *testing.T) {
 	keystorePath, passwordPath := filepath.Join(dir, "keys", name+".json"), filepath.Join(dir, "secrets", name+".txt")
 	password := string(read(t, passwordPath))
 	utf16 := "\xff\xfe" + strings.Join(strings.Split(password+"\r\n", ""), "\x00") + "\x00"
-	for _, saved := range []string{password + "\n", password + "\r\n", "\xef\xbb\xbf" + password, utf16} {
+	for _, saved := range []string{password + "\n", password + " \n", password + "\r\n", "\xef\xbb\xbf" + password, utf16} {
 		write(t, passwordPath, saved)
 		if loaded, err := LoadKeystores(t.Context(), keystorePath, "", nil); err != nil || !sameKeys(loaded, secrets[1:2]) {
 			t.Errorf("password file %q: error %v", saved, err)

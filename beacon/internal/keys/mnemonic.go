@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"strings"
 	"unicode"
+	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
@@ -54,10 +55,17 @@ func ReadMnemonics(path string) ([]Mnemonic, error) {
 var lineNumber = regexp.MustCompile(`line \d+: `)
 
 func parseMnemonics(text []byte) ([]Mnemonic, error) {
-	const want = `expected a list of entries, each with a "mnemonic" and a whole number as its "count"`
+	const want = `expected a list of entries, each with a "mnemonic" and a "count"; numbers are whole and unquoted`
 	var mnemonics []Mnemonic
-	if err := yaml.Unmarshal(text, &mnemonics); err != nil {
-		// The parser's own message quotes the text, which is secret.
+	if !utf8.Valid(text) {
+		return nil, errors.New("not UTF-8; save it as UTF-8")
+	}
+	var document yaml.Node
+	if err := yaml.Unmarshal(text, &document); err != nil {
+		return nil, fmt.Errorf("not YAML; check its quotes, and indent with spaces: %w", err)
+	}
+	if err := document.Decode(&mnemonics); err != nil {
+		// This message quotes the text, which is secret.
 		return nil, errors.New(lineNumber.FindString(err.Error()) + want)
 	}
 	total := uint64(0)
