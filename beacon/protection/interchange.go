@@ -58,26 +58,36 @@ type Imported struct {
 	BarredThrough ssz.Slot
 }
 
-// Import merges an EIP-3076 file into the database, all of it or nothing. It never lowers what is
-// known of a key, so slashable or old data in the file do no harm.
-func (db *DB) Import(in io.Reader) (Imported, error) {
-	updates, imported, err := parseInterchange(in, db.network)
+// Import merges an EIP-3076 file into the database in dir, all of it or nothing. It never lowers
+// what is known of a key, so slashable or old data in the file do no harm.
+func Import(dir string, network Network, in io.Reader) (Imported, error) {
+	// The file comes first, lest a mistaken network leave its database behind.
+	updates, imported, err := parseInterchange(in, network)
 	if err != nil {
 		return Imported{}, err
 	}
-	db.mu.Lock()
-	defer db.mu.Unlock()
-	if err := db.raiseKeys(updates); err != nil {
+	db, err := Open(dir, network)
+	if err != nil {
+		return Imported{}, err
+	}
+	if err := errors.Join(db.raiseKeys(updates), db.Close()); err != nil {
 		return Imported{}, err
 	}
 	return imported, nil
 }
 
-// Export writes the database as an EIP-3076 file and returns the number of keys in it.
-func (db *DB) Export(out io.Writer) (int, error) {
-	db.mu.Lock()
-	file := formatInterchange(db.histories, db.network)
-	db.mu.Unlock()
+// Export writes the database in dir as an EIP-3076 file and returns the number of keys in it.
+// Unless network is nil, it must be the database's.
+func Export(dir string, network *Network, out io.Writer) (int, error) {
+	if !exists(dir) {
+		return 0, fmt.Errorf("%s holds no slashing protection database; check the data directory", dir)
+	}
+	db, err := open(dir, network)
+	if err != nil {
+		return 0, err
+	}
+	defer db.Close()
+	file := formatInterchange(db.histories, db.store.network)
 	encoder := json.NewEncoder(out)
 	encoder.SetIndent("", "  ")
 	return len(file.Data), encoder.Encode(file)
@@ -121,6 +131,9 @@ func voteRoot(epochs, slots mark) (root ssz.Root) {
 }
 
 func parseInterchange(in io.Reader, network Network) (map[ssz.BLSPubkey]history, Imported, error) {
+	if network.SlotsPerEpoch == 0 {
+		return nil, Imported{}, errNoSlots
+	}
 	file, err := decodeInterchange(in)
 	if err != nil {
 		return nil, Imported{}, err
@@ -154,9 +167,13 @@ func parseInterchange(in io.Reader, network Network) (map[ssz.BLSPubkey]history,
 	return updates, imported, nil
 }
 
+// readText heeds the byte-order marks that Windows tools write.
+func readText(in io.Reader) ([]byte, error) {
+	return io.ReadAll(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
+}
+
 func decodeInterchange(in io.Reader) (file interchange, err error) {
-	// Windows tools write byte-order marks and UTF-16.
-	text, err := io.ReadAll(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
+	text, err := readText(in)
 	if err != nil {
 		return file, err
 	}

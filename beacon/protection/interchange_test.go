@@ -11,18 +11,18 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-func export(t testing.TB, db *DB) string {
+func export(t testing.TB, dir string) string {
 	t.Helper()
 	var out strings.Builder
-	if _, err := db.Export(&out); err != nil {
+	if _, err := Export(dir, nil, &out); err != nil {
 		t.Fatal(err)
 	}
 	return out.String()
 }
 
-func mustImport(t testing.TB, db *DB, file string) Imported {
+func mustImport(t testing.TB, dir string, file string) Imported {
 	t.Helper()
-	imported, err := db.Import(strings.NewReader(file))
+	imported, err := Import(dir, testNetwork, strings.NewReader(file))
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -45,11 +45,11 @@ func entryOf(key ssz.BLSPubkey, slot, source, target uint64) string {
 }
 
 func TestExportCarriesSlots(t *testing.T) {
-	old := open(t, t.TempDir())
-	expectVote(t, votersOf(t, old, keyA), 17, 26, true)
+	old, exact := t.TempDir(), t.TempDir()
+	db := mustOpen(t, old)
+	expectVote(t, votersOf(t, db, keyA), 17, 26, true)
+	db.Close()
 	file := export(t, old)
-
-	exact := open(t, t.TempDir())
 	if imported := mustImport(t, exact, "\xef\xbb\xbf"+file); imported != (Imported{Keys: 1}) || export(t, exact) != file {
 		t.Errorf("imported %+v, and exports\n%s", imported, export(t, exact))
 	}
@@ -61,37 +61,39 @@ func TestExportCarriesSlots(t *testing.T) {
 		"without roots": {withoutRoots(file), 24, 32},
 		"raised epochs": {strings.Replace(file, `"target_epoch": "3"`, `"target_epoch": "5"`, 1), 24, 48},
 	} {
-		db := open(t, t.TempDir())
-		mustImport(t, db, c.file)
-		if source, slot := votersOf(t, db, keyA).Earliest(); source != c.source || slot != c.slot {
+		dir := t.TempDir()
+		mustImport(t, dir, c.file)
+		if source, slot := votersOf(t, mustOpen(t, dir), keyA).Earliest(); source != c.source || slot != c.slot {
 			t.Errorf("%s: earliest vote %d→%d, want %d→%d", name, source, slot, c.source, c.slot)
 		}
 	}
 }
 
 func TestPlainImportBarsVotesThroughItsHighestEpoch(t *testing.T) {
-	db := open(t, t.TempDir())
-	if got := mustImport(t, db, fileOf(entryOf(keyA, 3, 1, 2), entryOf(keyB, 33, 0, 1))); got != (Imported{2, 2, 39}) {
+	dir := t.TempDir()
+	if got := mustImport(t, dir, fileOf(entryOf(keyA, 3, 1, 2), entryOf(keyB, 33, 0, 1))); got != (Imported{2, 2, 39}) {
 		t.Errorf("imported %+v", got)
 	}
-	expectVote(t, votersOf(t, db, keyA, keyB), 38, 39, false, false)
-	expectVote(t, votersOf(t, db, keyA, keyB), 7, 40, false, true)
-	expectVote(t, votersOf(t, db, keyA, keyB), 8, 41, true, true)
-
-	mustImport(t, db, fileOf(entryOf(keyC, 0, 0, 1<<61)))
+	mustImport(t, dir, fileOf(entryOf(keyC, 0, 0, 1<<61)))
+	db := mustOpen(t, dir)
+	voters := votersOf(t, db, keyA, keyB)
+	expectVote(t, voters, 38, 39, false, false)
+	expectVote(t, voters, 7, 40, false, true)
+	expectVote(t, voters, 8, 41, true, true)
 	expectVote(t, votersOf(t, db, keyC), 50, 1<<63, false)
 }
 
 func TestAttestationsBeforeTheForkLeaveTheSourceFree(t *testing.T) {
-	db := open(t, t.TempDir())
-	db.network.ForkEpoch = 5
-	mustImport(t, db, fileOf(entryOf(keyA, 0, 3, 4)))
-	expectVote(t, votersOf(t, db, keyA), 16, 40, true)
+	dir, network := t.TempDir(), testNetwork
+	network.ForkEpoch = 5
+	if _, err := Import(dir, network, strings.NewReader(fileOf(entryOf(keyA, 0, 3, 4)))); err != nil {
+		t.Fatal(err)
+	}
+	expectVote(t, votersOf(t, mustOpen(t, dir), keyA), 16, 40, true)
 }
 
 func TestMalformedFileImportsNothing(t *testing.T) {
-	db := open(t, t.TempDir())
-	empty, good := export(t, db), fileOf(entryOf(keyA, 1, 2, 3), entryOf(keyB, 44, 55, 66))
+	dir, good := t.TempDir(), fileOf(entryOf(keyA, 1, 2, 3), entryOf(keyB, 44, 55, 66))
 	for _, c := range []struct{ old, damaged, want string }{
 		{`"44"`, `"-4"`, `data[1].signed_blocks[0].slot is "-4"`},
 		{`"44"`, `44`, "numbers in quotes"},
@@ -106,8 +108,8 @@ func TestMalformedFileImportsNothing(t *testing.T) {
 		{`"66"}]}]}`, `"66"`, "cut off"},
 		{good, good + good, "not JSON"},
 	} {
-		_, err := db.Import(strings.NewReader(strings.Replace(good, c.old, c.damaged, 1)))
-		if err == nil || !strings.Contains(err.Error(), c.want) || export(t, db) != empty {
+		_, err := Import(dir, testNetwork, strings.NewReader(strings.Replace(good, c.old, c.damaged, 1)))
+		if err == nil || !strings.Contains(err.Error(), c.want) || exists(dir) {
 			t.Errorf("%s as %s: error %v, want %q and no change", c.old, c.damaged, err, c.want)
 		}
 	}

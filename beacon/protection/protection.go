@@ -24,25 +24,15 @@ var (
 	// ErrDamaged means that the database cannot be read, so what its keys have signed is unknown.
 	ErrDamaged = errors.New("damaged; move it away and import a recent export before these keys sign again")
 
-	errClosed = errors.New("slashing protection is closed")
+	errClosed  = errors.New("slashing protection is closed")
+	errNoSlots = errors.New("the network has no slots in an epoch")
 )
-
-// Network identifies the chain that a database protects.
-type Network struct {
-	GenesisValidatorsRoot ssz.Root
-	SlotsPerEpoch         uint64
-	// ForkEpoch is Majorum's first epoch. Imported attestations of earlier epochs cannot stand for
-	// votes, so they leave a vote's source free. Zero is always safe.
-	ForkEpoch ssz.Epoch
-}
 
 // DB is a slashing protection database. It is safe for concurrent use.
 //
 // An error from a Clear method means that nothing may be signed. After a failed write, as on a full
 // disk, every later call fails too: stop the node.
 type DB struct {
-	network Network
-
 	mu        sync.Mutex
 	store     *store
 	histories map[ssz.BLSPubkey]*history
@@ -51,7 +41,14 @@ type DB struct {
 
 // Open opens the database in dir, or creates it, and locks it against other processes.
 func Open(dir string, network Network) (*DB, error) {
-	db := &DB{network: network, histories: map[ssz.BLSPubkey]*history{}}
+	if network.SlotsPerEpoch == 0 {
+		return nil, errNoSlots
+	}
+	return open(dir, &network)
+}
+
+func open(dir string, network *Network) (*DB, error) {
+	db := &DB{histories: map[ssz.BLSPubkey]*history{}}
 	var err error
 	db.store, err = openStore(dir, network, func(key ssz.BLSPubkey, h history) { db.historyOf(key).raise(h) })
 	if err != nil {
@@ -133,7 +130,7 @@ func (v *Voters) ClearVote(data ssz.VoteData) ([]bool, error) {
 	db := v.db
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	signed := voteHistory(uint64(data.Source.Slot), uint64(data.Slot), db.network.SlotsPerEpoch)
+	signed := voteHistory(uint64(data.Source.Slot), uint64(data.Slot), db.store.network.SlotsPerEpoch)
 	cleared := make([]bool, len(v.histories))
 	for i, h := range v.histories {
 		cleared[i] = h[vote].allows(signed[vote])

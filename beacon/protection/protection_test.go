@@ -14,7 +14,7 @@ var (
 	keyA, keyB, keyC = ssz.BLSPubkey{0xa}, ssz.BLSPubkey{0xb}, ssz.BLSPubkey{0xc}
 )
 
-func open(t testing.TB, dir string) *DB {
+func mustOpen(t testing.TB, dir string) *DB {
 	t.Helper()
 	db, err := Open(dir, testNetwork)
 	if err != nil {
@@ -46,14 +46,14 @@ func expectVote(t testing.TB, voters *Voters, source, slot ssz.Slot, want ...boo
 
 func TestRestartedNodeDoesNotSignAgain(t *testing.T) {
 	dir := t.TempDir()
-	db := open(t, dir)
+	db := mustOpen(t, dir)
 	expectVote(t, votersOf(t, db, keyA, keyB), 9, 10, true, true)
 	if cleared, err := db.ClearBlock(keyA, 10); !cleared || err != nil {
 		t.Fatalf("first block refused, error %v", err)
 	}
 	db.Close()
 
-	db = open(t, dir)
+	db = mustOpen(t, dir)
 	voters := votersOf(t, db, keyC, keyA)
 	if source, slot := voters.Earliest(); source != 9 || slot != 11 {
 		t.Errorf("earliest vote %d→%d, want 9→11", source, slot)
@@ -70,7 +70,7 @@ func TestRestartedNodeDoesNotSignAgain(t *testing.T) {
 }
 
 func TestAttestations(t *testing.T) {
-	db := open(t, t.TempDir())
+	db := mustOpen(t, t.TempDir())
 	for _, c := range []struct {
 		source, target ssz.Epoch
 		want           bool
@@ -84,7 +84,7 @@ func TestAttestations(t *testing.T) {
 func TestVoteForAnotherSlotsTargetIsAnError(t *testing.T) {
 	data := voteData(1, 5)
 	data.Target.Slot = 3
-	if _, err := votersOf(t, open(t, t.TempDir()), keyA).ClearVote(data); err == nil {
+	if _, err := votersOf(t, mustOpen(t, t.TempDir()), keyA).ClearVote(data); err == nil {
 		t.Error("no error")
 	}
 }
@@ -93,20 +93,21 @@ func TestVoteForAnotherSlotsTargetIsAnError(t *testing.T) {
 func TestClearedVotesAreNeverSlashable(t *testing.T) {
 	random := rand.New(rand.NewPCG(4, 4))
 	dir, keys := t.TempDir(), []ssz.BLSPubkey{keyA, keyB, keyC}
-	db, signed := open(t, dir), map[ssz.BLSPubkey][]ssz.VoteData{}
+	db, signed := mustOpen(t, dir), map[ssz.BLSPubkey][]ssz.VoteData{}
 	for step := range 300 {
 		switch random.IntN(20) {
 		case 0:
 			db.Close()
-			db = open(t, dir)
+			db = mustOpen(t, dir)
 		case 1, 2:
-			file := export(t, db)
+			db.Close()
+			file := export(t, dir)
 			if random.IntN(4) == 0 {
 				file = withoutRoots(file)
 			}
 			dir = t.TempDir()
-			db = open(t, dir)
-			mustImport(t, db, file)
+			mustImport(t, dir, file)
+			db = mustOpen(t, dir)
 		}
 		random.Shuffle(len(keys), func(i, j int) { keys[i], keys[j] = keys[j], keys[i] })
 		slot := ssz.Slot(10 + step + random.IntN(4))
@@ -138,7 +139,7 @@ func BenchmarkClearVoteOf100000Keys(b *testing.B) {
 	for i := range keys {
 		binary.BigEndian.PutUint64(keys[i][:], uint64(i))
 	}
-	voters, slot := votersOf(b, open(b, b.TempDir()), keys...), ssz.Slot(0)
+	voters, slot := votersOf(b, mustOpen(b, b.TempDir()), keys...), ssz.Slot(0)
 	for b.Loop() {
 		slot++
 		if cleared, err := voters.ClearVote(voteData(slot-1, slot)); err != nil || !cleared[0] {

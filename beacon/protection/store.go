@@ -40,9 +40,10 @@ var (
 
 // store is the database on disk. Every transaction ends with an fsync.
 type store struct {
-	dir  string
-	lock *flock.Flock
-	bolt *bolt.DB
+	dir     string
+	network Network
+	lock    *flock.Flock
+	bolt    *bolt.DB
 }
 
 type record struct {
@@ -50,17 +51,14 @@ type record struct {
 	history history
 }
 
-// Exists reports whether dir holds a database.
-func Exists(dir string) bool {
+func exists(dir string) bool {
 	_, err := os.Lstat(filepath.Join(dir, fileName))
 	return !errors.Is(err, fs.ErrNotExist)
 }
 
-// openStore passes every record to visit, once for each key that it covers.
-func openStore(dir string, network Network, visit func(ssz.BLSPubkey, history)) (_ *store, err error) {
-	if network.SlotsPerEpoch == 0 {
-		return nil, errors.New("the network has no slots in an epoch")
-	}
+// openStore passes every record to visit, once for each key that it covers. With a nil network it
+// opens a database of any network, and creates none.
+func openStore(dir string, network *Network, visit func(ssz.BLSPubkey, history)) (_ *store, err error) {
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, err
 	}
@@ -76,8 +74,8 @@ func openStore(dir string, network Network, visit func(ssz.BLSPubkey, history)) 
 		}
 	}()
 	path := filepath.Join(dir, fileName)
-	if !Exists(dir) {
-		if err := create(path, network); err != nil {
+	if network != nil && !exists(dir) {
+		if err := create(path, *network); err != nil {
 			return nil, err
 		}
 	}
@@ -125,7 +123,7 @@ func syncDir(path string) error {
 	return errors.Join(dir.Sync(), dir.Close())
 }
 
-func (s *store) load(path string, network Network, visit func(ssz.BLSPubkey, history)) (err error) {
+func (s *store) load(path string, network *Network, visit func(ssz.BLSPubkey, history)) (err error) {
 	// bbolt maps the file and trusts it, so one that is cut off or overwritten faults or panics.
 	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
 	defer func() {
@@ -145,7 +143,7 @@ func (s *store) load(path string, network Network, visit func(ssz.BLSPubkey, his
 		return fmt.Errorf("%w (%w)", ErrDamaged, err)
 	}
 	return s.bolt.View(func(tx *bolt.Tx) error {
-		if err := checkMeta(tx.Bucket(metaBucket), network); err != nil {
+		if err := s.readMeta(tx.Bucket(metaBucket), network); err != nil {
 			return err
 		}
 		return tx.Bucket(recordsBucket).ForEach(func(id, value []byte) error {
@@ -166,7 +164,7 @@ func (s *store) load(path string, network Network, visit func(ssz.BLSPubkey, his
 	})
 }
 
-func checkMeta(meta *bolt.Bucket, network Network) error {
+func (s *store) readMeta(meta *bolt.Bucket, network *Network) error {
 	version, identity := meta.Get(versionKey), meta.Get(networkKey)
 	if len(version) == 1 && version[0] > formatVersion {
 		return fmt.Errorf("%w (it has format %d, this release reads %d)", ErrNewerFormat, version[0], formatVersion)
@@ -175,7 +173,8 @@ func checkMeta(meta *bolt.Bucket, network Network) error {
 		return ErrDamaged
 	}
 	root, slots := ssz.Root(identity), binary.BigEndian.Uint64(identity[32:])
-	if root != network.GenesisValidatorsRoot || slots != network.SlotsPerEpoch {
+	s.network = Network{GenesisValidatorsRoot: root, SlotsPerEpoch: slots}
+	if network != nil && (root != network.GenesisValidatorsRoot || slots != network.SlotsPerEpoch) {
 		return fmt.Errorf("%w (genesis validators root %s with %d slots an epoch, not %s with %d); use another data directory",
 			ErrOtherNetwork, root, slots, network.GenesisValidatorsRoot, network.SlotsPerEpoch)
 	}

@@ -12,7 +12,7 @@ import (
 )
 
 func TestFullDiskClearsNothing(t *testing.T) {
-	db := open(t, t.TempDir())
+	db := mustOpen(t, t.TempDir())
 	path := db.store.bolt.Path()
 	var file *os.File
 	err := db.store.bolt.Close()

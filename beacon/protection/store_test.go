@@ -14,7 +14,7 @@ import (
 func usedDatabase(t *testing.T) (dir string, content []byte) {
 	t.Helper()
 	dir = t.TempDir()
-	db := open(t, dir)
+	db := mustOpen(t, dir)
 	expectVote(t, votersOf(t, db, keyA), 0x0102030405, 0x0102030406, true)
 	db.Close()
 	return dir, contentOf(t, dir)
@@ -45,7 +45,7 @@ func TestForeignDatabasesAreRefusedUntouched(t *testing.T) {
 	expectRefusal(t, dir, Network{SlotsPerEpoch: 8}, ErrOtherNetwork)
 	expectRefusal(t, dir, Network{GenesisValidatorsRoot: testNetwork.GenesisValidatorsRoot, SlotsPerEpoch: 32}, ErrOtherNetwork)
 
-	db := open(t, dir)
+	db := mustOpen(t, dir)
 	expectRefusal(t, dir, testNetwork, ErrInUse)
 	err := db.store.bolt.Update(func(tx *bolt.Tx) error { return tx.Bucket(metaBucket).Put(versionKey, []byte{formatVersion + 1}) })
 	if err := errors.Join(err, db.Close()); err != nil {
