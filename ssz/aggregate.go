@@ -62,6 +62,9 @@ func (a *Aggregate) Validators() iter.Seq[ValidatorIndex] {
 	}
 }
 
+// Checkpoint returns the checkpoint as votes name it.
+func (c JustifiedCheckpoint) Checkpoint() Checkpoint { return Checkpoint{c.Slot, c.Root} }
+
 // Root returns the hash tree root.
 func (d VoteData) Root() Root {
 	root, _ := d.HashTreeRoot() // only lists can fail to hash

@@ -30,6 +30,7 @@ type (
 type (
 	EpochCheckpoint            = common.Checkpoint
 	Fork                       = common.Fork
+	JustificationBits          = common.JustificationBits
 	Eth1Data                   = common.Eth1Data
 	BeaconBlockHeader          = common.BeaconBlockHeader
 	SignedBeaconBlockHeader    = common.SignedBeaconBlockHeader

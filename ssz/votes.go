@@ -2,7 +2,7 @@ package ssz
 
 import "github.com/OffchainLabs/go-bitfield"
 
-//go:generate go tool sszgen --path votes.go --include sszgen_types.go --objs Checkpoint,VoteData,Vote,Aggregate,VoteSlashing --output votes_encoding.go
+//go:generate go tool sszgen --path votes.go --include sszgen_types.go --objs Checkpoint,JustifiedCheckpoint,VoteData,Vote,Aggregate,VoteSlashing --output votes_encoding.go
 
 // ValidatorsPerWindow is the width of an aggregate: window w holds the
 // validators from w*ValidatorsPerWindow on.
@@ -12,6 +12,14 @@ const ValidatorsPerWindow = 4096
 type Checkpoint struct {
 	Slot Slot `json:"slot"`
 	Root Root `json:"root"`
+}
+
+// JustifiedCheckpoint is a checkpoint as the state records it.
+type JustifiedCheckpoint struct {
+	Slot Slot `json:"slot"`
+	Root Root `json:"root"`
+	// BlockSlot is the slot of the block, as far as the state could tell.
+	BlockSlot Slot `json:"block_slot"`
 }
 
 // VoteData is what a validator signs in every slot. It names no committee, so
