@@ -29,5 +29,6 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(slashingProtectionCommand())
+	root.AddCommand(accuseCommand())
 	return root
 }
