@@ -61,6 +61,11 @@ func FastAggregateVerify[K ~[48]byte](publicKeys []K, message [32]byte, signatur
 	return err == nil && sum.Verify(message, signature)
 }
 
+// EthFastAggregateVerify is FastAggregateVerify, but for no keys it accepts the point at infinity.
+func EthFastAggregateVerify[K ~[48]byte](publicKeys []K, message [32]byte, signature [96]byte) bool {
+	return len(publicKeys) == 0 && signature == [96]byte{0xc0} || FastAggregateVerify(publicKeys, message, signature)
+}
+
 // AggregateVerify reports whether signature is the sum of each key's signature of its own message.
 func AggregateVerify[K ~[48]byte, M ~[32]byte](publicKeys []K, messages []M, signature [96]byte) bool {
 	points, err := parsePublicKeys(publicKeys)

@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"os"
 	"os/signal"
@@ -16,7 +17,9 @@ func main() {
 	// After the first signal a second one kills the process, should the shutdown hang.
 	context.AfterFunc(ctx, stop)
 	if err := rootCommand().ExecuteContext(ctx); err != nil {
-		fmt.Fprintln(os.Stderr, "majorum:", err)
+		if !errors.Is(err, errReported) {
+			fmt.Fprintln(os.Stderr, "majorum:", err)
+		}
 		os.Exit(1)
 	}
 }
@@ -29,6 +32,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(slashingProtectionCommand())
+	root.AddCommand(spectestCommand())
 	root.AddCommand(accuseCommand())
 	return root
 }

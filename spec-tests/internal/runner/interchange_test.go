@@ -1,33 +1,9 @@
-package spectests
+package runner
 
 import (
-	"os"
-	"path/filepath"
 	"strings"
 	"testing"
 )
-
-func TestInterchangeVectors(t *testing.T) {
-	shared := os.Getenv("MAJORUM_SHARED")
-	if shared == "" {
-		t.Skip("MAJORUM_SHARED is unset: no interchange vectors to run")
-	}
-	files, _ := filepath.Glob(filepath.Join(shared, "real", "slashing-interchange", "*.json"))
-	if len(files) == 0 {
-		t.Fatal("no interchange vectors")
-	}
-	for _, file := range files {
-		t.Run(filepath.Base(file), func(t *testing.T) {
-			text, err := os.ReadFile(file)
-			if err != nil || !isInterchangeCase(text) {
-				t.Fatalf("not recognised, error %v", err)
-			}
-			if err := runInterchangeCase(text); err != nil {
-				t.Error(err)
-			}
-		})
-	}
-}
 
 func TestInterchangeRunnerReportsAWrongExpectation(t *testing.T) {
 	root := `"genesis_validators_root": "0x` + strings.Repeat("00", 32) + `"`

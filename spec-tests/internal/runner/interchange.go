@@ -1,4 +1,4 @@
-package spectests
+package runner
 
 import (
 	"bytes"
@@ -31,12 +31,6 @@ type signingAttempt struct {
 	Source        ssz.Epoch     `json:"source_epoch"`
 	Target        ssz.Epoch     `json:"target_epoch"`
 	ShouldSucceed bool          `json:"should_succeed"`
-}
-
-// isInterchangeCase tells these files from other JSON vectors.
-func isInterchangeCase(text []byte) bool {
-	var c interchangeCase
-	return json.Unmarshal(text, &c) == nil && len(c.Steps) > 0 && c.Steps[0].Interchange != nil
 }
 
 // runInterchangeCase runs a file against a database on disk, which it reopens for every step.
