@@ -5,6 +5,8 @@ import (
 	"iter"
 	"slices"
 	"unsafe"
+
+	"github.com/majorum-consensus/majorum/ssz"
 )
 
 // List is an SSZ list or vector, cut into pages that copies of a state share.
@@ -138,6 +140,9 @@ func (l *List[T]) Copy() List[T] {
 	}
 	return twin
 }
+
+// Root returns the hash tree root.
+func (l *List[T]) Root() ssz.Root { return l.hash() }
 
 func (l *List[T]) rebuild(n int, fill func(first int, into []T)) {
 	perPage := 1 << l.kind.pageShift

@@ -1,0 +1,67 @@
+package transition
+
+import (
+	"fmt"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// SigningRoot is compute_signing_root under get_domain.
+func SigningRoot(st *state.State, object ssz.Root, domain ssz.DomainType, epoch ssz.Epoch) ssz.Root {
+	version := st.Fork.CurrentVersion
+	if epoch < st.Fork.Epoch {
+		version = st.Fork.PreviousVersion
+	}
+	return ssz.SigningRoot(object, domain, version, st.GenesisValidatorsRoot)
+}
+
+// VoteSigningRoot returns what a validator signs for a vote. It depends on the
+// fork schedule and not on the state's slot, so any state of the network serves.
+func VoteSigningRoot(st *state.State, data ssz.VoteData) ssz.Root {
+	return ssz.SigningRoot(data.Root(), ssz.DomainVote(), st.Spec.VersionAt(st.Spec.EpochOf(data.Slot)), st.GenesisValidatorsRoot)
+}
+
+// AggregateCheck returns the signature check of an aggregate, or why no
+// signature could make it valid.
+func AggregateCheck(st *state.State, a *ssz.Aggregate) (bls.Check, error) {
+	if err := checkForm(st, a); err != nil {
+		return bls.Check{}, err
+	}
+	key, err := st.Keys().AggregateKey(a.Window, a.Bits)
+	return bls.Check{Key: key, Message: VoteSigningRoot(st, a.Data), Signature: a.Signature}, err
+}
+
+func (p *processor) expect(check bls.Check, what string) {
+	p.checks, p.signers = append(p.checks, check), append(p.signers, what)
+}
+
+func (p *processor) expectFrom(signer ssz.ValidatorIndex, message ssz.Root, signature ssz.BLSSignature, what string) error {
+	if p.options.SkipSignatures {
+		return nil
+	}
+	key, err := p.Keys().Key(uint64(signer))
+	if err != nil {
+		return fmt.Errorf("%w on %s: %w", ErrSignature, what, err)
+	}
+	p.expect(bls.Check{Key: key, Message: message, Signature: signature}, what)
+	return nil
+}
+
+// sumOfKeys adds the keys of distinct, ascending validators.
+func sumOfKeys(st *state.State, signers []ssz.ValidatorIndex) (bls.PublicKey, error) {
+	var sums [][48]byte
+	for len(signers) > 0 {
+		window, n := signers[0]/ssz.ValidatorsPerWindow, 1
+		for n < len(signers) && signers[n]/ssz.ValidatorsPerWindow == window {
+			n++
+		}
+		sum, err := st.Keys().AggregateKey(uint64(window), ssz.NewAggregate(ssz.VoteData{}, signers[:n]...).Bits)
+		if err != nil || n == len(signers) && sums == nil {
+			return sum, err
+		}
+		sums, signers = append(sums, sum.Bytes()), signers[n:]
+	}
+	return bls.AggregatePublicKeys(sums)
+}
