@@ -68,7 +68,7 @@ func (b *Body) fields(p *Preset) container {
 	if b.Fork < Majorum {
 		return container{
 			&b.RandaoReveal, &b.Eth1Data, &b.Graffiti, p.Wrap(&b.ProposerSlashings),
-			p.Wrap(&b.AttesterSlashings), p.Wrap(&b.Attestations),
+			p.Wrap(&b.AttesterSlashings), mended(p.Wrap(&b.Attestations)),
 			p.Wrap(&b.Deposits), p.Wrap(&b.VoluntaryExits), p.Wrap(&b.SyncAggregate), p.Wrap(&b.ExecutionPayload),
 			p.Wrap(&b.BLSToExecutionChanges), p.Wrap(&b.BlobKZGCommitments), p.Wrap(&b.ExecutionRequests),
 		}

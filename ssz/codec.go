@@ -34,7 +34,7 @@ func Decode(encoded []byte, v Object) (err error) {
 			err = fmt.Errorf("%w: %v", ErrMalformed, cause)
 		}
 	}()
-	if err := v.Deserialize(codec.NewDecodingReader(bytes.NewReader(encoded), uint64(len(encoded)))); err != nil {
+	if err := mended(v).Deserialize(codec.NewDecodingReader(bytes.NewReader(encoded), uint64(len(encoded)))); err != nil {
 		return fmt.Errorf("%w: %w", ErrMalformed, err)
 	}
 	if !bytes.Equal(Encode(v), encoded) {

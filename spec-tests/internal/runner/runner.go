@@ -56,8 +56,10 @@ func choose(c *vector.Case) (check, error) {
 		return runFile, nil
 	case c.Runner == "bls":
 		return blsCheck(c)
+	case c.Runner == "ssz_generic":
+		return genericCheck(c)
 	}
-	return nil, skipf("the runner %s is not implemented", c.Runner)
+	return forkCheck(c)
 }
 
 // handled looks a handler up in a runner's table.
