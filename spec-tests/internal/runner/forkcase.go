@@ -23,8 +23,9 @@ type meta struct {
 	// BLSSetting is 2 if signatures must not be checked.
 	BLSSetting  int        `yaml:"bls_setting"`
 	BlocksCount *int       `yaml:"blocks_count"`
-	Fork        string     `yaml:"fork"`
 	ForkEpoch   *ssz.Epoch `yaml:"fork_epoch"`
+	// Refusal is ours: words of the error that must refuse the case, so that no other rule does it by accident.
+	Refusal string `yaml:"majorum_error"`
 }
 
 // forkRunner runs the cases of the forks from first to last.
@@ -34,7 +35,17 @@ type forkRunner struct {
 }
 
 var forkRunners = map[string]forkRunner{
-	"ssz_static": {ssz.Electra, ssz.Majorum, runStatic},
+	"ssz_static":       {ssz.Electra, ssz.Majorum, runStatic},
+	"shuffling":        {ssz.Phase0, ssz.Majorum, runShuffling},
+	"fork":             {ssz.Electra, ssz.Majorum, runUpgrade},
+	"operations":       {ssz.Fulu, ssz.Majorum, runOperation},
+	"epoch_processing": {ssz.Fulu, ssz.Majorum, runEpochStep},
+	"sanity":           {ssz.Fulu, ssz.Majorum, runSanity},
+	"finality":         {ssz.Fulu, ssz.Majorum, runBlocks},
+	"random":           {ssz.Fulu, ssz.Majorum, runBlocks},
+	"rewards":          {ssz.Fulu, ssz.Fulu, runRewards},
+	"transition":       {ssz.Majorum, ssz.Majorum, runTransition},
+	"fork_choice":      {ssz.Majorum, ssz.Majorum, runForkChoice},
 }
 
 func forkCheck(c *vector.Case) (check, error) {
@@ -53,7 +64,7 @@ func forkCheck(c *vector.Case) (check, error) {
 			}, nil
 		}
 	}
-	if runner.last < ssz.Majorum && c.Fork == ssz.Majorum.String() {
+	if c.Fork == ssz.Fulu.String() || c.Fork == ssz.Majorum.String() {
 		return nil, skipf("the runner %s is not implemented for %s", c.Runner, c.Fork)
 	}
 	return nil, skipf("the fork %s is not implemented", c.Fork)
@@ -68,7 +79,7 @@ func (c *forkCase) load() (err error) {
 
 func (c *forkCase) loadSpec() (*config.Spec, error) {
 	if !c.Has("config.yaml") {
-		return DefaultSpec(c.Preset, c.fork)
+		return defaultSpec(c.Preset, c.fork)
 	}
 	text, err := c.Read("config.yaml")
 	if err != nil {
@@ -84,8 +95,8 @@ func (c *forkCase) loadSpec() (*config.Spec, error) {
 	return spec, nil
 }
 
-// DefaultSpec returns the settings of a case without a config.yaml.
-func DefaultSpec(preset string, fork ssz.ForkName) (*config.Spec, error) {
+// defaultSpec returns the settings of a case without a config.yaml.
+func defaultSpec(preset string, fork ssz.ForkName) (*config.Spec, error) {
 	var spec *config.Spec
 	switch preset {
 	case "minimal":
@@ -107,6 +118,9 @@ func (c *forkCase) state(name string, fork ssz.ForkName) (*state.State, error) {
 		return nil, err
 	}
 	s, err := state.DecodeAs(c.spec, fork, encoded)
+	if err == nil {
+		err = s.Check()
+	}
 	if err != nil {
 		return nil, fmt.Errorf("%s.ssz_snappy: %w", name, err)
 	}
