@@ -1,0 +1,93 @@
+package sim
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/majorum-consensus/majorum/beacon/majorum"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+)
+
+// broadcast sends an honest node's own message.
+func (w *world) broadcast(m *Message) {
+	m.timely = w.network.calm(w.now.slot())
+	w.takeIn(m.from, m)
+	for _, to := range w.honest {
+		if to != m.from {
+			w.arriveBy(m, to, w.network.arrival(m.from, to, w.now))
+		}
+	}
+	w.fresh = append(w.fresh, m)
+}
+
+// arriveBy has a message arrive at a node by the given time.
+func (w *world) arriveBy(m *Message, to int, at Time) {
+	if at < m.arrival[to] {
+		if m.arrival[to] == Never {
+			w.nodes[to].inbox = append(w.nodes[to].inbox, m)
+		}
+		m.arrival[to] = at
+	}
+}
+
+// deliver hands an awake node what has arrived, in order of arrival. A relay
+// takes as long as the model allows, which is the adversary's best case.
+func (w *world) deliver(to int) {
+	n := &w.nodes[to]
+	due := w.due[:0]
+	n.inbox = slices.DeleteFunc(n.inbox, func(m *Message) bool {
+		if m.arrival[to] <= w.now {
+			due = append(due, m)
+		}
+		return m.arrival[to] <= w.now
+	})
+	slices.SortStableFunc(due, func(a, b *Message) int { return cmp.Compare(a.arrival[to], b.arrival[to]) })
+	for _, m := range due {
+		if m.arrival[to] == received {
+			continue // it came in a certificate
+		}
+		at := max(m.arrival[to], n.awakeSince)
+		w.takeIn(to, m)
+		for _, other := range w.honest {
+			if m.timely {
+				break
+			}
+			if m.arrival[other] > at+w.network.bound {
+				_, deadline := w.network.window(to, other, at)
+				w.arriveBy(m, other, deadline)
+			}
+		}
+	}
+	w.due = due
+}
+
+func (w *world) takeIn(to int, m *Message) {
+	w.unpack(to, m)
+	if m.proposal == nil {
+		w.nodes[to].AddVotes(m.aggregate)
+		return
+	}
+	for _, vote := range m.certificate {
+		w.unpack(to, vote)
+	}
+	w.nodes[to].AddProposal(*m.proposal)
+}
+
+func (w *world) unpack(to int, m *Message) {
+	m.arrival[to] = received
+	for _, id := range m.chains {
+		w.addChain(&w.nodes[to], id)
+	}
+}
+
+func (w *world) addChain(n *node, id history.BlockID) {
+	n.has = append(n.has, make([]bool, len(w.Blocks)-len(n.has))...)
+	if id == 0 || n.has[id] {
+		return
+	}
+	b := w.Blocks[id]
+	w.addChain(n, b.Parent)
+	n.has[id] = true
+	// The only refusal is of a fork from below the finalized block, which a node drops.
+	_ = n.AddBlock(majorum.Block{Root: b.Root, Parent: w.Blocks[b.Parent].Root, Slot: majorum.Slot(b.Slot)})
+}

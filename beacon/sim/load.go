@@ -1,0 +1,132 @@
+package sim
+
+import (
+	"bytes"
+	"embed"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"strconv"
+	"strings"
+
+	"go.yaml.in/yaml/v3"
+
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/strictyaml"
+)
+
+//go:embed scenarios/*.yaml
+var builtins embed.FS
+
+const maxFileSize = 1 << 20
+
+// Builtins returns the names of the built-in scenarios.
+func Builtins() []string {
+	files, _ := builtins.ReadDir("scenarios") // embedded, so it is there
+	names := make([]string, len(files))
+	for i, file := range files {
+		names[i] = strings.TrimSuffix(file.Name(), ".yaml")
+	}
+	return names
+}
+
+// Load returns the built-in scenario of this name, or else reads the YAML file
+// at this path. What the file leaves out is filled in with its default.
+func Load(nameOrPath string) (*Scenario, error) {
+	text, err := readScenario(nameOrPath)
+	if err != nil {
+		return nil, err
+	}
+	s, err := parse(text)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", nameOrPath, err)
+	}
+	s.Name = nameOrPath
+	return s, nil
+}
+
+func readScenario(nameOrPath string) ([]byte, error) {
+	if slices.Contains(Builtins(), nameOrPath) {
+		return builtins.ReadFile("scenarios/" + nameOrPath + ".yaml")
+	}
+	file, err := os.Open(nameOrPath)
+	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "./") {
+		return nil, strictyaml.Unknown("scenario", nameOrPath, Builtins())
+	} else if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	text, err := io.ReadAll(io.LimitReader(file, maxFileSize+1))
+	if len(text) > maxFileSize {
+		return nil, fmt.Errorf("%s is over 1 MiB, too large for a scenario", nameOrPath)
+	}
+	return text, err
+}
+
+func parse(text []byte) (*Scenario, error) {
+	s := defaultScenario()
+	lines, err := strictyaml.Decode(text, &s)
+	if err != nil {
+		return nil, err
+	}
+	orDefault := func(value *int, path string, fallback int) {
+		if lines[path] == 0 {
+			*value = fallback
+		}
+	}
+	if !s.Random {
+		orDefault(&s.Kappa, "kappa", defaultKappa)
+	}
+	for i := range s.Groups {
+		g := &s.Groups[i]
+		orDefault(&g.Nodes, item("groups", i)+".nodes", 1)
+		orDefault(&g.Validators, item("groups", i)+".validators", g.Nodes)
+		orDefault(&g.Stake, item("groups", i)+".stake", defaultStake)
+	}
+	if path, err := s.firstProblem(); err != nil {
+		return nil, fmt.Errorf("line %d: %w", lines.Of(path), err)
+	}
+	return &s, nil
+}
+
+// Set overrides one setting by its key in a scenario file. The keys "nodes" and
+// "validators" scale all groups to about that total. Settings depend on each
+// other, so it leaves the check of their values to [Scenario.Validate].
+func (s *Scenario) Set(key, value string) error {
+	if key != "nodes" && key != "validators" {
+		return strictyaml.Set(s, key, value, "nodes", "validators")
+	}
+	total, err := strconv.Atoi(value)
+	if err != nil || total < 1 || total > maxValidators {
+		return fmt.Errorf("%s must be a whole number from 1 to %d, not %q", key, maxValidators, value)
+	}
+	if s.Random {
+		return fmt.Errorf("a random scenario draws its %s from the seed", key)
+	}
+	nodes, validators := s.size()
+	s.Groups = slices.Clone(s.Groups) // a copy of the scenario keeps its own
+	for i := range s.Groups {
+		count, before := &s.Groups[i].Nodes, nodes
+		if key == "validators" {
+			count, before = &s.Groups[i].Validators, validators
+		}
+		*count = max(1, int(math.Round(float64(*count)*float64(total)/float64(before))))
+	}
+	return nil
+}
+
+// YAML returns a scenario file that gives the same run under this seed. For a
+// random scenario that is what the seed draws.
+func (s *Scenario) YAML(seed uint64) ([]byte, error) {
+	if err := s.Validate(); err != nil {
+		return nil, err
+	}
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
+	encoder.SetIndent(2)
+	err := errors.Join(encoder.Encode(s.drawn(seed)), encoder.Close())
+	return text.Bytes(), err
+}

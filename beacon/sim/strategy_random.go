@@ -1,0 +1,121 @@
+package sim
+
+import (
+	"slices"
+
+	"github.com/majorum-consensus/majorum/beacon/majorum"
+)
+
+// randomStrategy plays one of the other strategies for a few slots at a time,
+// or improvises, and moves honest messages to the edges of what is allowed.
+type randomStrategy struct {
+	current Strategy
+	// blocks and checkpoints are all that have been named, newest last.
+	blocks      []majorum.Root
+	checkpoints []majorum.Checkpoint
+}
+
+const recently = 8
+
+func recent[T any](a *Adversary, from []T) T {
+	return pick(a.Rand(), from[max(0, len(from)-recently):]...)
+}
+
+func oneIn(a *Adversary, n int) bool { return a.Rand().IntN(n) == 0 }
+
+func (s *randomStrategy) Act(a *Adversary) {
+	if s.current == nil {
+		s.blocks, s.checkpoints = []majorum.Root{{}}, []majorum.Checkpoint{{}}
+	}
+	if a.Phase() == Propose && (s.current == nil || oneIn(a, 2)) {
+		s.current = pick[Strategy](a.Rand(), tactic(staySilent), tactic(equivocate), tactic(balance), tactic(twoFaced),
+			new(withhold), new(splitConfirmation))
+		if oneIn(a, 2) {
+			s.current = tactic(s.improvise)
+		}
+	}
+	meddles := oneIn(a, 2)
+	for _, m := range a.Sent() {
+		s.remember(m)
+		for _, node := range a.Honest() {
+			if meddles {
+				a.Deliver(m, pick(a.Rand(), a.Now(), Never), node)
+			}
+		}
+	}
+	s.current.Act(a)
+}
+
+func (s *randomStrategy) remember(m *Message) {
+	if !slices.Contains(s.blocks[max(0, len(s.blocks)-recently):], m.Block()) {
+		s.blocks = append(s.blocks, m.Block())
+	}
+	if vote, ok := m.Vote(); ok && vote.Target != s.checkpoints[len(s.checkpoints)-1] {
+		s.checkpoints = append(s.checkpoints, vote.Target)
+	}
+}
+
+func (s *randomStrategy) improvise(a *Adversary) {
+	switch {
+	case a.Phase() == Propose && a.Proposes():
+		for range 1 + a.Rand().IntN(3) {
+			m := a.Propose(s.draft(a))
+			s.remember(m)
+			scatter(a, m, pick(a.Rand(), 0, 0, 0, 1, 4))
+		}
+	case a.Phase() == Vote && len(a.Sent()) > 0:
+		for range pick(a.Rand(), 1, 1, 2, 3) {
+			vote, _ := pick(a.Rand(), a.Sent()...).Vote()
+			vote, late := s.alter(a, vote), pick(a.Rand(), 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 8, 12)
+			for _, node := range a.Own() {
+				if !oneIn(a, 5) {
+					scatter(a, a.Sign(node, vote), late)
+				}
+			}
+		}
+	}
+}
+
+func (s *randomStrategy) draft(a *Adversary) Draft {
+	d := a.Draft(pick(a.Rand(), a.Honest()...))
+	if b, _ := a.Block(pick(a.Rand(), d.Confirmed, d.Justified.Root, recent(a, s.blocks))); b.Slot < a.Slot() && oneIn(a, 2) {
+		d.Parent = b.Root
+	}
+	if oneIn(a, 3) {
+		d.Certificate = a.Votes(a.Slot() - 1) // with those that it has kept to itself
+	}
+	if oneIn(a, 4) {
+		d.Justified = recent(a, s.checkpoints)
+	}
+	if oneIn(a, 3) {
+		d.Confirmed = pick(a.Rand(), d.Parent, d.Justified.Root, recent(a, s.blocks))
+	}
+	return d
+}
+
+func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
+	switch a.Rand().IntN(12) {
+	case 0, 1, 2:
+		vote.Head = recent(a, s.blocks)
+	case 3:
+		vote.Head = majorum.Root{1} // no such block
+	case 4:
+		vote.Source = recent(a, s.checkpoints)
+	case 5:
+		vote.Target.Root = recent(a, s.blocks)
+	case 6:
+		if slot := vote.Slot + pick[majorum.Slot](a.Rand(), 0, 2) - 1; slot > 0 && int(slot) <= a.world.scenario.Slots {
+			vote.Slot, vote.Target.Slot = slot, slot
+		}
+	}
+	return vote
+}
+
+// scatter lets some phases pass, and then delivers to each node just in time
+// for the next one, just too late for it, or not at all.
+func scatter(a *Adversary, m *Message, phases int) {
+	next := a.Now() + Time(phases+1)*Delta
+	for _, node := range a.Honest() {
+		a.Deliver(m, pick(a.Rand(), next-1, next, next, next+1, Never), node)
+	}
+}
