@@ -47,6 +47,7 @@ A path is a directory at any level of the layout, a .tar.gz archive or one JSON 
 	cmd.Flags().StringVar(&flags.pattern, "run", "", "run only the cases whose path matches this regular expression `PATTERN`")
 	cmd.Flags().BoolVar(&flags.json, "json", false, "print the report as JSON; the summary line goes to standard error")
 	cmd.Flags().StringVar(&flags.junit, "junit", "", "also write a JUnit XML report to `FILE`")
+	cmd.AddCommand(spectestGenerateCommand())
 	return cmd
 }
 

@@ -138,3 +138,12 @@ func misplaced(shown string) *Case {
 
 // hidden also covers the ._ files that macOS adds to archives.
 func hidden(name string) bool { return strings.HasPrefix(name, ".") || name == "__MACOSX" }
+
+// InMemory returns a case of the official layout with these files.
+func InMemory(layout Layout, files map[string][]byte) *Case {
+	c := &Case{Path: layout.Dir(), Layout: layout, files: map[string]func() ([]byte, error){}}
+	for name, data := range files {
+		c.files[name] = func() ([]byte, error) { return data, nil }
+	}
+	return c
+}
