@@ -49,8 +49,8 @@ func Load(nameOrPath string) (*Scenario, error) {
 }
 
 func readScenario(nameOrPath string) ([]byte, error) {
-	if slices.Contains(Builtins(), nameOrPath) {
-		return builtins.ReadFile("scenarios/" + nameOrPath + ".yaml")
+	if text, exists := BuiltinFile(nameOrPath); exists {
+		return text, nil
 	}
 	file, err := os.Open(nameOrPath)
 	if errors.Is(err, fs.ErrNotExist) && !strings.ContainsAny(nameOrPath, "./") {
@@ -129,4 +129,10 @@ func (s *Scenario) YAML(seed uint64) ([]byte, error) {
 	encoder.SetIndent(2)
 	err := errors.Join(encoder.Encode(s.drawn(seed)), encoder.Close())
 	return text.Bytes(), err
+}
+
+// BuiltinFile returns the file of a built-in scenario, with its comments.
+func BuiltinFile(name string) (text []byte, exists bool) {
+	text, err := builtins.ReadFile("scenarios/" + name + ".yaml")
+	return text, err == nil
 }

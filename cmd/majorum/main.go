@@ -34,5 +34,6 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(slashingProtectionCommand())
 	root.AddCommand(spectestCommand())
 	root.AddCommand(accuseCommand())
+	root.AddCommand(simCommand())
 	return root
 }

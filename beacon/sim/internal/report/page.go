@@ -1,0 +1,40 @@
+// Package report draws simulated runs as one self-contained HTML page, with
+// inline SVG and no script.
+package report
+
+import (
+	_ "embed"
+	"html/template"
+	"io"
+)
+
+//go:embed page.html
+var pageText string
+
+var pageTemplate = template.Must(template.New("page").Parse(pageText))
+
+// Page is the content of a report. Its text is escaped on writing.
+type Page struct {
+	Title, Description, Settings string
+	Tiles                        []Tile
+	Figures                      []Figure
+	TableTitle                   string
+	Columns                      []string
+	Rows                         []Row
+	Scenario                     string
+}
+
+// Tile is a headline figure.
+type Tile struct {
+	Value, Label string
+	Alarming     bool
+}
+
+// Row is a row of the page's table.
+type Row struct {
+	Cells    []string
+	Alarming bool
+}
+
+// Write writes the page as HTML.
+func (p Page) Write(out io.Writer) error { return pageTemplate.Execute(out, p) }
