@@ -30,47 +30,55 @@ func (w *world) arriveBy(m *Message, to int, at Time) {
 	}
 }
 
-// deliver hands an awake node what has arrived, in order of arrival. A relay
-// takes as long as the model allows, which is the adversary's best case.
+// deliver hands an awake node what has arrived, in order of arrival. Equal votes
+// that arrive in a row go in as one aggregate.
 func (w *world) deliver(to int) {
 	n := &w.nodes[to]
 	due := w.due[:0]
 	n.inbox = slices.DeleteFunc(n.inbox, func(m *Message) bool {
-		if m.arrival[to] <= w.now {
+		if at := m.arrival[to]; at != received && at <= w.now {
 			due = append(due, m)
 		}
 		return m.arrival[to] <= w.now
 	})
 	slices.SortStableFunc(due, func(a, b *Message) int { return cmp.Compare(a.arrival[to], b.arrival[to]) })
-	for _, m := range due {
-		if m.arrival[to] == received {
-			continue // it came in a certificate
-		}
-		at := max(m.arrival[to], n.awakeSince)
-		w.takeIn(to, m)
-		for _, other := range w.honest {
-			if m.timely {
-				break
-			}
-			if m.arrival[other] > at+w.network.bound {
-				_, deadline := w.network.window(to, other, at)
-				w.arriveBy(m, other, deadline)
-			}
-		}
-	}
 	w.due = due
+	for len(due) > 0 {
+		count := 1
+		for count < len(due) && due[0].sameVote(due[count]) {
+			count++
+		}
+		for _, m := range due[:count] {
+			if m.arrival[to] != received && !m.timely {
+				w.relay(to, m, max(m.arrival[to], n.awakeSince))
+			}
+		}
+		w.takeIn(to, due[:count]...)
+		due = due[count:]
+	}
 }
 
-func (w *world) takeIn(to int, m *Message) {
-	w.unpack(to, m)
-	if m.proposal == nil {
-		w.nodes[to].AddVotes(m.aggregate)
-		return
+// relay takes as long as the model allows, which is the adversary's best case.
+func (w *world) relay(from int, m *Message, at Time) {
+	for _, to := range w.honest {
+		if m.arrival[to] > at+w.network.bound {
+			_, deadline := w.network.window(from, to, at)
+			w.arriveBy(m, to, deadline)
+		}
 	}
-	for _, vote := range m.certificate {
-		w.unpack(to, vote)
+}
+
+// takeIn passes a node one proposal, or equal votes.
+func (w *world) takeIn(to int, messages ...*Message) {
+	first := messages[0]
+	for _, m := range slices.Concat(messages, first.certificate) {
+		w.unpack(to, m)
 	}
-	w.nodes[to].AddProposal(*m.proposal)
+	if first.proposal != nil {
+		w.nodes[to].AddProposal(*first.proposal)
+	} else {
+		w.nodes[to].AddVotes(w.join(messages))
+	}
 }
 
 func (w *world) unpack(to int, m *Message) {

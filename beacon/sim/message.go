@@ -75,27 +75,28 @@ func (w *world) newProposal(from int, d Draft) *Message {
 
 	m := w.newMessage(from, root, d.Confirmed, d.Justified.Root)
 	m.certificate = slices.Clone(d.Certificate)
-	m.proposal = &majorum.Proposal{
-		Slot: majorum.Slot(t), Block: root, Confirmed: d.Confirmed, Justified: d.Justified, Certificate: w.aggregate(d.Certificate),
+	m.proposal = &majorum.Proposal{Slot: majorum.Slot(t), Block: root, Confirmed: d.Confirmed, Justified: d.Justified}
+	for _, same := range groupByVote(d.Certificate) {
+		m.proposal.Certificate = append(m.proposal.Certificate, w.join(same))
 	}
 	return m
 }
 
-// aggregate joins equal votes, as a real proposer does.
-func (w *world) aggregate(votes []*Message) (aggregates []majorum.Aggregate) {
-	for _, same := range groupByVote(votes) {
-		signers := make([]int, len(same))
-		for i, m := range same {
-			signers[i] = m.from
-		}
-		aggregates = append(aggregates, majorum.Aggregate{Vote: same[0].aggregate.Vote, Validators: w.validatorsOf(signers...)})
+func (m *Message) sameVote(other *Message) bool {
+	return m.proposal == nil && other.proposal == nil && m.aggregate.Vote == other.aggregate.Vote
+}
+
+// join makes one aggregate of equal votes.
+func (w *world) join(same []*Message) majorum.Aggregate {
+	if len(same) == 1 {
+		return same[0].aggregate
 	}
-	return aggregates
+	return majorum.Aggregate{Vote: same[0].aggregate.Vote, Validators: w.validatorsOf(senders(same)...)}
 }
 
 func groupByVote(votes []*Message) (groups [][]*Message) {
 	for _, m := range votes {
-		at := slices.IndexFunc(groups, func(same []*Message) bool { return same[0].aggregate.Vote == m.aggregate.Vote })
+		at := slices.IndexFunc(groups, func(same []*Message) bool { return m.sameVote(same[0]) })
 		if at < 0 {
 			at, groups = len(groups), append(groups, nil)
 		}
