@@ -93,6 +93,8 @@ func (s *randomStrategy) draft(a *Adversary) Draft {
 	return d
 }
 
+// alter changes one part of a vote, or none. Its link may cross forks or start
+// from an unjustified source, but always leads to a later slot.
 func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
 	switch a.Rand().IntN(12) {
 	case 0, 1, 2:
@@ -100,11 +102,13 @@ func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
 	case 3:
 		vote.Head = majorum.Root{1} // no such block
 	case 4:
-		vote.Source = recent(a, s.checkpoints)
+		if source := recent(a, s.checkpoints); source.Slot < vote.Slot {
+			vote.Source = source
+		}
 	case 5:
 		vote.Target.Root = recent(a, s.blocks)
 	case 6:
-		if slot := vote.Slot + pick[majorum.Slot](a.Rand(), 0, 2) - 1; slot > 0 && int(slot) <= a.world.scenario.Slots {
+		if slot := vote.Slot + pick[majorum.Slot](a.Rand(), 0, 2) - 1; slot > vote.Source.Slot && int(slot) <= a.world.scenario.Slots {
 			vote.Slot, vote.Target.Slot = slot, slot
 		}
 	}

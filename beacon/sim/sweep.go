@@ -95,7 +95,7 @@ func (s *Sweep) WriteReport(out io.Writer, scenario *Scenario) error {
 	if err != nil {
 		return err
 	}
-	page.Title += ", by " + s.Setting
+	page.Description = fmt.Sprintf("The scenario at the foot of this page, at %d values of %s.", len(s.Points), s.Setting)
 	page.Tiles = []report.Tile{{Value: fmt.Sprint(s.Violations), Label: "violations", Alarming: s.Violations > 0}}
 
 	series := func(class, label string, of func(SweepPoint) float64) report.Series {

@@ -131,6 +131,9 @@ func (f *simFlags) load(cmd *cobra.Command, name string) (*sim.Scenario, error) 
 			return nil, err
 		}
 	}
+	if len(f.overrides) > 0 {
+		scenario.Description = strings.TrimSpace(scenario.Description + " Overridden: " + strings.Join(f.overrides, ", ") + ".")
+	}
 	return scenario, scenario.Validate()
 }
 

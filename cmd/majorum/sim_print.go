@@ -53,21 +53,21 @@ func printSummary(out io.Writer, scenario *sim.Scenario, s *sim.Summary) error {
 		{"Slots to finality", finality},
 		{"Deepest reorg", fmt.Sprintf("%d slots", s.DeepestReorg)},
 		{"Slashable stake", fmt.Sprintf("%.1f%%", 100*s.SlashableShare)},
-		{"", ""},
-	}
-	for _, c := range s.Checks {
-		if worst := c.Worst(); worst.First == nil {
-			rows = append(rows, []string{c.Name, c.Outcome()})
-		} else {
-			outcome := fmt.Sprintf("%s: %d of the slots", c.Outcome(), worst.Count)
-			rows = append(rows, []string{c.Name, outcome}, []string{"", "  " + worst.First.String()})
-		}
+		{"Violations", fmt.Sprint(s.Violations)},
 	}
 	if err := printSimTable(out, rows); err != nil {
 		return err
 	}
-	_, err := fmt.Fprintf(out, "\nViolations: %d\n", s.Violations)
-	return err
+	rows = [][]string{nil}
+	for _, c := range s.Checks {
+		if worst := c.Worst(); worst.First == nil {
+			rows = append(rows, []string{c.Name, c.Outcome()})
+		} else {
+			outcome := fmt.Sprintf("%s (slots: %d)", c.Outcome(), worst.Count)
+			rows = append(rows, []string{c.Name, outcome}, []string{"", "  " + worst.First.String()})
+		}
+	}
+	return printSimTable(out, rows)
 }
 
 // violationError gives the command that repeats the first run with a violation.

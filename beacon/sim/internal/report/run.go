@@ -56,7 +56,7 @@ func Tree(r *history.Run) Figure {
 		id := history.BlockID(i)
 		c.mark(fate[i], at(id), radius, i > 0 && !b.Honest, fmt.Sprintf("%s on %s: %s", r.Name(id), r.Name(b.Parent), fate[i]))
 	}
-	return c.figure("Block tree", "Each block as it stands at the end, at any node. Squares are the adversary's.",
+	return c.figure("Block tree", "At the end of the run. Squares are the adversary's.",
 		append([]Key{{"finalized", "finalized"}, {"available", "available"}, {"orphan", "orphaned or not yet confirmed"}}, legend...)...)
 }
 
