@@ -10,6 +10,7 @@ const twoGroups = "groups:\n  - {name: east}\n  - {name: west, nodes: 2}\n"
 var refusals = map[string]string{
 	"":                          "the file is empty",
 	"- a":                       "line 1: the file needs keys",
+	"\ndescription: caf\xe9":    "line 2 is not UTF-8",
 	"slots: [":                  "line 1",
 	"slots: 3":                  "line 1: groups needs at least one honest group",
 	twoGroups + "kapa: 3":       `line 4: unknown key "kapa"; the nearest valid one is "kappa"`,

@@ -12,6 +12,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/xrash/smetrics"
 	"go.yaml.in/yaml/v3"
@@ -30,6 +31,11 @@ func (l Lines) Of(path string) int {
 
 // Decode fills the struct that into points to, by its yaml tags.
 func Decode[T any](text []byte, into *T) (Lines, error) {
+	if isUTF16 := bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}); !isUTF16 {
+		if at := slices.IndexFunc(bytes.Split(text, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); at >= 0 {
+			return nil, fmt.Errorf("line %d is not UTF-8; save the file in that encoding", at+1)
+		}
+	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, next yaml.Node
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
