@@ -1,0 +1,184 @@
+package p2p
+
+import (
+	"context"
+	"crypto/sha256"
+	"encoding/binary"
+	"errors"
+	"fmt"
+	"sync"
+	"time"
+
+	"github.com/golang/snappy"
+	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	pb "github.com/libp2p/go-libp2p-pubsub/pb"
+
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// MaxPayload bounds every gossip message and response chunk, uncompressed.
+const MaxPayload = 10 << 20
+
+const (
+	// queueLength holds a slot's single votes of one window twice over.
+	queueLength = 8192
+	// A peer's share of a topic's validations, so that it cannot crowd out the others.
+	peerShare = 2
+)
+
+// ErrReject, wrapped in a validator's error, marks a message that no honest peer
+// relays: REJECT. Any other error is IGNORE.
+var ErrReject = errors.New("rejected")
+
+// Topic is a gossip topic of one fork.
+type Topic struct {
+	Digest ssz.ForkDigest
+	Name   string
+}
+
+func (t Topic) String() string { return fmt.Sprintf("/eth2/%x/%s/ssz_snappy", t.Digest[:], t.Name) }
+
+// Validation says how a topic's messages are taken in.
+type Validation struct {
+	// MaxSize is that of the uncompressed message.
+	MaxSize int
+	// MaxPending bounds the calls of Validate that run at once.
+	MaxPending int
+	// Validate takes in a message from a peer. If it returns nil, the message is relayed.
+	Validate func(ctx context.Context, from PeerID, message []byte) error
+}
+
+func (h *Host) newGossipsub() (*pubsub.PubSub, error) {
+	params := pubsub.DefaultGossipSubParams()
+	params.D, params.Dlo, params.Dhi, params.HeartbeatInterval = 8, 6, 12, 700*time.Millisecond
+	params.HistoryLength, params.HistoryGossip = 6, 3
+	return pubsub.NewGossipSub(h.ctx, h.libp2p,
+		pubsub.WithGossipSubParams(params),
+		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign), pubsub.WithNoAuthor(), pubsub.WithMessageIdFn(messageID),
+		// A node's own messages go to every peer, so that they need no mesh.
+		pubsub.WithFloodPublish(true),
+		pubsub.WithMaxMessageSize(snappy.MaxEncodedLen(MaxPayload)+1024),
+		pubsub.WithValidateQueueSize(queueLength), pubsub.WithValidateThrottle(4*queueLength), pubsub.WithPeerOutboundQueueSize(queueLength),
+		pubsub.WithSeenMessagesTTL(2*time.Minute),
+		pubsub.WithPeerScore(
+			&pubsub.PeerScoreParams{
+				SkipAtomicValidation: true, AppSpecificScore: h.gate.gossipScore, AppSpecificWeight: 1,
+				DecayInterval: time.Second, DecayToZero: 0.01, Topics: map[string]*pubsub.TopicScoreParams{},
+			},
+			&pubsub.PeerScoreThresholds{SkipAtomicValidation: true, GossipThreshold: -30, PublishThreshold: -60, GraylistThreshold: -90},
+		),
+	)
+}
+
+// messageID is Altair's message-id.
+func messageID(m *pb.Message) string {
+	domain := []byte{1, 0, 0, 0}
+	data, err := ssz.Decompress(m.Data, MaxPayload)
+	if err != nil {
+		domain[0], data = 0, m.Data
+	}
+	hash := sha256.New()
+	hash.Write(append(binary.LittleEndian.AppendUint64(domain, uint64(len(m.GetTopic()))), m.GetTopic()...))
+	hash.Write(data)
+	return string(hash.Sum(nil)[:20])
+}
+
+func (h *Host) join(topic Topic) (*pubsub.Topic, error) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	name := topic.String()
+	if h.topics[name] == nil {
+		joined, err := h.pubsub.Join(name)
+		if err != nil {
+			return nil, err
+		}
+		h.topics[name] = joined
+	}
+	return h.topics[name], nil
+}
+
+// Subscribe validates and relays a topic's messages until cancel is called.
+func (h *Host) Subscribe(topic Topic, validation Validation) (cancel func(), err error) {
+	joined, err := h.join(topic)
+	if err != nil {
+		return nil, err
+	}
+	pending := &pendingCounts{limit: max(1, validation.MaxPending/peerShare), byPeer: map[PeerID]int{}}
+	validate := func(ctx context.Context, from PeerID, m *pubsub.Message) pubsub.ValidationResult {
+		if from == h.ID() {
+			return pubsub.ValidationAccept
+		}
+		if h.Banned(from) || !pending.enter(from) {
+			return pubsub.ValidationIgnore
+		}
+		defer pending.leave(from)
+		switch err := validation.run(ctx, from, m.Data); {
+		case err == nil:
+			return pubsub.ValidationAccept
+		case errors.Is(err, ErrReject):
+			h.Penalize(from, Major, fmt.Errorf("%s: %w", topic.Name, err))
+			return pubsub.ValidationReject
+		}
+		return pubsub.ValidationIgnore
+	}
+	if err := h.pubsub.RegisterTopicValidator(topic.String(), validate, pubsub.WithValidatorConcurrency(validation.MaxPending)); err != nil {
+		return nil, err
+	}
+	// The validator takes the messages in, so relaying is all that is left.
+	stopRelay, err := joined.Relay()
+	if err != nil {
+		return nil, err
+	}
+	return func() {
+		stopRelay()
+		_ = h.pubsub.UnregisterTopicValidator(topic.String()) // fails only once the host is closed
+	}, nil
+}
+
+func (v Validation) run(ctx context.Context, from PeerID, compressed []byte) error {
+	message, err := ssz.Decompress(compressed, v.MaxSize)
+	if err != nil {
+		return fmt.Errorf("%w: %w", ErrReject, err)
+	}
+	return v.Validate(ctx, from, message)
+}
+
+// Publish sends a message to the topic's peers. It does not come back to this host.
+func (h *Host) Publish(ctx context.Context, topic Topic, message []byte) error {
+	if len(message) > MaxPayload {
+		return fmt.Errorf("a message of %d bytes for %s is above the limit of %d", len(message), topic.Name, MaxPayload)
+	}
+	joined, err := h.join(topic)
+	if err != nil {
+		return err
+	}
+	return joined.Publish(ctx, snappy.Encode(nil, message))
+}
+
+// Subscribers lists the connected peers that a message on a topic would go to.
+func (h *Host) Subscribers(topic Topic) []PeerID { return h.pubsub.ListPeers(topic.String()) }
+
+// pendingCounts bounds the work that each peer has under way.
+type pendingCounts struct {
+	limit  int
+	mu     sync.Mutex
+	byPeer map[PeerID]int
+}
+
+func (p *pendingCounts) enter(id PeerID) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.byPeer[id] >= p.limit {
+		return false
+	}
+	p.byPeer[id]++
+	return true
+}
+
+func (p *pendingCounts) leave(id PeerID) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.byPeer[id]--; p.byPeer[id] == 0 {
+		delete(p.byPeer, id)
+	}
+}
