@@ -35,5 +35,6 @@ func rootCommand() *cobra.Command {
 	root.AddCommand(spectestCommand())
 	root.AddCommand(accuseCommand())
 	root.AddCommand(simCommand())
+	root.AddCommand(testnetCommand(), forkCommand())
 	return root
 }

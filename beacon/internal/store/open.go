@@ -1,0 +1,186 @@
+// Package store keeps a node's blocks, state snapshots, certificates and
+// finalized checkpoint on disk.
+package store
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"syscall"
+
+	"github.com/cockroachdb/pebble/v2"
+	"github.com/cockroachdb/pebble/v2/vfs"
+
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// Format is the version of the layout on disk; docs/storage.md describes it.
+const Format = 1
+
+const (
+	databaseDir  = "beacon"
+	identityFile = "identity.json"
+)
+
+var (
+	// ErrOtherNetwork is returned for a data directory of another chain.
+	ErrOtherNetwork = errors.New("belongs to another network")
+	// ErrNewerFormat is returned for a data directory that a later release wrote.
+	ErrNewerFormat = errors.New("has a newer format")
+	// ErrInUse is returned for a data directory that another process holds.
+	ErrInUse = errors.New("is in use by another process")
+	// ErrNotFound is returned for what was never stored, or is pruned.
+	ErrNotFound = errors.New("not stored")
+	// ErrWrite marks a failed write, after which the node must stop.
+	ErrWrite = errors.New("cannot write to the database (is the disk full?)")
+)
+
+// Identity tells one network from another.
+type Identity struct {
+	Name                  string   `json:"name"`
+	GenesisValidatorsRoot ssz.Root `json:"genesis_validators_root"`
+	// GenesisRoot is the root of the network's first block, so it covers the
+	// genesis time too.
+	GenesisRoot ssz.Root `json:"genesis_root"`
+	SlotSeconds uint64   `json:"slot_seconds"`
+}
+
+func (id Identity) String() string {
+	return fmt.Sprintf("%q (genesis block %s, %d s slots)", id.Name, id.GenesisRoot, id.SlotSeconds)
+}
+
+type header struct {
+	Format int `json:"format"`
+	Identity
+}
+
+// Store is a node's database. It is safe for concurrent use.
+type Store struct {
+	db   *pebble.DB
+	lock *pebble.Lock
+	dir  string
+}
+
+// Open opens or creates the database in a data directory. If it refuses the
+// directory, it has changed nothing in it.
+func Open(dataDir string, id Identity, log *slog.Logger) (*Store, error) {
+	return OpenOn(vfs.Default, dataDir, id, log)
+}
+
+// OpenOn is Open through a file system that may inject faults.
+func OpenOn(disk vfs.FS, dataDir string, id Identity, log *slog.Logger) (*Store, error) {
+	found, err := ReadIdentity(dataDir)
+	if errors.Is(err, fs.ErrNotExist) {
+		return open(disk, dataDir, &id, log)
+	} else if err != nil {
+		return nil, err
+	}
+	renamed := found
+	renamed.Name = id.Name
+	if renamed != id {
+		return nil, fmt.Errorf("data directory %s %w: it holds %s, not %s; give another --datadir", dataDir, ErrOtherNetwork, found, id)
+	}
+	return open(disk, dataDir, nil, log)
+}
+
+// ReadIdentity returns the network of an existing data directory.
+func ReadIdentity(dataDir string) (Identity, error) {
+	path := filepath.Join(dataDir, databaseDir, identityFile)
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return Identity{}, err
+	}
+	// The format comes first and alone, since a later one may change the rest.
+	var version struct {
+		Format int `json:"format"`
+	}
+	var h header
+	if err = json.Unmarshal(text, &version); err == nil && version.Format > Format {
+		return Identity{}, fmt.Errorf("data directory %s %w: %d, and this release reads up to %d; upgrade majorum",
+			dataDir, ErrNewerFormat, version.Format, Format)
+	}
+	if err = json.Unmarshal(text, &h); err == nil && h.Format < 1 {
+		err = errors.New("it names no format")
+	}
+	if err != nil {
+		return Identity{}, fmt.Errorf("%s is damaged: %w; restore it, or give another --datadir", path, err)
+	}
+	return h.Identity, nil
+}
+
+func open(disk vfs.FS, dataDir string, create *Identity, log *slog.Logger) (*Store, error) {
+	dir := filepath.Join(dataDir, databaseDir)
+	if err := os.MkdirAll(dir, 0o700); err != nil {
+		return nil, fmt.Errorf("data directory: %w", err)
+	}
+	lock, err := pebble.LockDirectory(dir, disk)
+	if _, denied := errors.AsType[*fs.PathError](err); denied && !errors.Is(err, syscall.EAGAIN) {
+		return nil, fmt.Errorf("data directory: %w", err)
+	} else if err != nil {
+		return nil, fmt.Errorf("data directory %s %w; stop that one, or give another --datadir", dataDir, ErrInUse)
+	}
+	if create != nil {
+		if err := writeIdentity(filepath.Join(dir, identityFile), *create); err != nil {
+			return nil, errors.Join(fmt.Errorf("%w: %w", ErrWrite, err), lock.Close())
+		}
+	}
+	db, err := pebble.Open(dir, &pebble.Options{
+		FS: disk, Lock: lock, Logger: pebbleLogger{log},
+		// Named, so that a newer Pebble does not change the format unasked.
+		FormatMajorVersion: pebble.FormatFlushableIngest,
+	})
+	if err != nil {
+		return nil, errors.Join(fmt.Errorf("open the database in %s: %w", dir, err), lock.Close())
+	}
+	return &Store{db: db, lock: lock, dir: dir}, nil
+}
+
+func writeIdentity(path string, id Identity) error {
+	text, err := json.MarshalIndent(header{Format, id}, "", "  ")
+	if err != nil {
+		return err
+	}
+	file, err := os.Create(path + ".new")
+	if err != nil {
+		return err
+	}
+	_, err = file.Write(append(text, '\n'))
+	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+		return err
+	}
+	return os.Rename(file.Name(), path)
+}
+
+// Close flushes the database and releases the directory.
+func (s *Store) Close() error { return errors.Join(s.db.Close(), s.lock.Close()) }
+
+// commit applies a batch atomically. With durable set it is on disk on return,
+// and so is every write before it.
+func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
+	defer func() {
+		// Pebble treats a failed write of its log as fatal; the node wants to stop in order.
+		if cause := recover(); cause != nil {
+			err = fmt.Errorf("%v", cause)
+		}
+		if err != nil {
+			err = fmt.Errorf("%w: %s: %w", ErrWrite, s.dir, err)
+		}
+	}()
+	return errors.Join(batch.Commit(&pebble.WriteOptions{Sync: durable}), batch.Close())
+}
+
+type pebbleLogger struct{ log *slog.Logger }
+
+func (l pebbleLogger) Infof(format string, args ...any) {
+	l.log.Debug("database: " + fmt.Sprintf(format, args...))
+}
+
+func (l pebbleLogger) Errorf(format string, args ...any) {
+	l.log.Error("database: " + fmt.Sprintf(format, args...))
+}
+
+func (l pebbleLogger) Fatalf(format string, args ...any) { panic(fmt.Errorf(format, args...)) }
