@@ -58,3 +58,13 @@ func Decompress(compressed []byte, limit int) ([]byte, error) {
 	}
 	return snappy.Decode(nil, compressed)
 }
+
+// MustMarshal encodes a container of Majorum's own whose lists are within their
+// limits, as every decoded or verified one is. It panics otherwise.
+func MustMarshal(v interface{ MarshalSSZ() ([]byte, error) }) []byte {
+	encoded, err := v.MarshalSSZ()
+	if err != nil {
+		panic(err)
+	}
+	return encoded
+}
