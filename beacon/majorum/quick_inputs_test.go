@@ -107,7 +107,7 @@ func (r *randomRun) sendProposal(t Slot, plan Plan) {
 		plan.Justified = r.recentCheckpoint()
 	}
 	b := Block{Root: Root{byte(r.Uint32()), byte(len(r.world.view.blocks))}, Parent: plan.Parent, Slot: t}
-	if r.odd() && r.odd() {
+	if r.IntN(50) == 0 {
 		b.Slot++
 	}
 	if r.world.view.slot(b.Parent) >= b.Slot {

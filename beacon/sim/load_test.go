@@ -29,7 +29,7 @@ var refusals = map[string]string{
 	twoGroups + "  - {name: east}":                                      `line 4: there is already a group "east"`,
 	twoGroups + "  - {name: x, nodes: 3, validators: 2}":                "line 4: group \"x\" has 2 validators, too few",
 	twoGroups + "  - {name: x, stake: 0}":                               "line 4: stake must be from 1",
-	twoGroups + "  - name: x\n    strategy: withold":                    `line 5: unknown strategy "withold"; the nearest valid one is "withhold"`,
+	twoGroups + "  - name: x\n    strategy: withhod":                    `line 5: unknown strategy "withhod"; the nearest valid one is "withhold"`,
 	twoGroups + "proposers: [east, wets]":                               `line 4: unknown group "wets"; the nearest valid one is "west"`,
 	twoGroups + "sleep:\n  - {group: east, from: 5, to: 4}":             "line 5: to must be from 5",
 	twoGroups + "sleep:\n  - {group: east, to: 4}":                      "line 5: from must be from 1",

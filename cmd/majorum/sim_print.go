@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"io"
 	"os"
-	"regexp"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -80,15 +79,6 @@ func violationError(s *sim.Summary, overrides []string) error {
 		command += " --set " + shellWord(override)
 	}
 	return fmt.Errorf("a claim of the paper is violated; to repeat it, run:\n  %s", command)
-}
-
-var plainShellWord = regexp.MustCompile(`^[\w./=:,+-]+$`)
-
-func shellWord(word string) string {
-	if plainShellWord.MatchString(word) {
-		return word
-	}
-	return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 }
 
 // simProgress shows a bar on a terminal, and elsewhere a line every ten seconds.
