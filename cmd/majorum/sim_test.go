@@ -34,8 +34,8 @@ func mustRunSim(t *testing.T, args ...string) string {
 
 func TestSimJSON(t *testing.T) {
 	for args, wantMax := range map[string]int{
-		"happy":                                   3,
-		"split-confirmation":                      6,
+		"happy":              3,
+		"split-confirmation": 6,
 		"split-confirmation --finalize-by-source": 4,
 		"happy --sweep kappa=2:4:1":               3,
 	} {
