@@ -1,0 +1,226 @@
+// Package client wires the parts of one node, and runs them on the clock.
+package client
+
+import (
+	"context"
+	"errors"
+	"log/slog"
+	"path/filepath"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/duties"
+	"github.com/majorum-consensus/majorum/beacon/internal/execution"
+	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/pool"
+	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/syncer"
+	"github.com/majorum-consensus/majorum/beacon/internal/tasks"
+	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/protection"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/engine/embedded"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// pooledBlobs bounds the blobs in memory, at 70 MB.
+const pooledBlobs = 512
+
+// Config describes a node.
+type Config struct {
+	Network *network.Network
+	DataDir string
+	Clock   clock.Clock
+	Log     *slog.Logger
+
+	Keys         []*bls.SecretKey
+	FeeRecipient ssz.Address
+	Graffiti     ssz.Root
+
+	// P2P's Network, KeyFile, Agent and Log are filled in.
+	P2P   p2p.Config
+	Peers []string
+	// Checkpoint, if set, gives a new data directory a later start than genesis.
+	Checkpoint func(context.Context) (*state.State, *ssz.SignedBlock, error)
+
+	// EngineURL and EngineSecret name a separate execution client. Without them geth is embedded.
+	EngineURL    string
+	EngineSecret [32]byte
+	// RPC serves embedded geth's JSON-RPC on RPCPort.
+	RPC     bool
+	RPCPort int
+
+	// ProposerKey and OnVote let a load generator stand in for most validators.
+	ProposerKey func(ssz.ValidatorIndex) *bls.SecretKey
+	OnVote      func(context.Context, ssz.VoteData)
+	// Trace is gossip.Config's.
+	Trace func(topic p2p.Topic, id [32]byte, published bool)
+}
+
+// Client is a running node. Its parts are safe for concurrent use.
+type Client struct {
+	Spec       *config.Spec
+	Network    *network.Network
+	Time       clock.Timetable
+	Log        *slog.Logger
+	Chain      *chain.Chain
+	Host       *p2p.Host
+	Gossip     *gossip.Service
+	Syncer     *syncer.Syncer
+	Duties     *duties.Duties
+	Operations *pool.Operations
+	Engine     *engine.Client
+	Execution  *execution.Follower
+	// Geth is nil with a separate execution client.
+	Geth *embedded.Geth
+
+	cfg     Config
+	tasks   *tasks.Group
+	closers []func() error
+	failed  chan error
+	// updateExecution and prepare start their work, or have it run again.
+	updateExecution, prepare func()
+
+	mu        sync.Mutex
+	awaited   time.Time
+	observers []func(clock.Tick, time.Duration)
+}
+
+// Start opens the data directory, and returns once the node runs. ctx bounds the start only.
+func Start(ctx context.Context, cfg Config) (*Client, error) {
+	genesis := cfg.Network.State
+	c := &Client{
+		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(),
+		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
+		cfg:  cfg, tasks: tasks.NewGroup(), failed: make(chan error, 1),
+	}
+	if err := c.start(ctx, genesis); err != nil {
+		return nil, errors.Join(err, c.Close())
+	}
+	return c, nil
+}
+
+func (c *Client) start(ctx context.Context, genesis *state.State) error {
+	cfg := c.cfg
+	// The store comes first: it refuses a foreign directory before anything is written to it.
+	db, err := store.Open(cfg.DataDir, store.Identity{
+		Name: c.Spec.CONFIG_NAME, GenesisValidatorsRoot: genesis.GenesisValidatorsRoot, GenesisRoot: genesis.LatestBlockRoot(), SlotSeconds: uint64(c.Spec.SECONDS_PER_SLOT),
+	}, c.Log)
+	if err != nil {
+		return err
+	}
+	c.closers = append(c.closers, db.Close)
+	signed, err := protection.Open(filepath.Join(cfg.DataDir, "slashing-protection"), protection.Network{
+		GenesisValidatorsRoot: genesis.GenesisValidatorsRoot, SlotsPerEpoch: uint64(c.Spec.SLOTS_PER_EPOCH), ForkEpoch: c.Spec.MajorumForkEpoch,
+	})
+	if err != nil {
+		return err
+	}
+	c.closers = append(c.closers, signed.Close)
+	if err := c.connectEngine(ctx); err != nil {
+		return err
+	}
+
+	// Restoring the chain can turn up evidence before there is gossip to spread it.
+	wired := make(chan struct{})
+	c.Chain, err = chain.Open(ctx, chain.Config{
+		Spec: c.Spec, Time: c.Time, Store: db, Engine: c.Engine, Log: c.Log, Tasks: c.tasks, Genesis: genesis, Checkpoint: cfg.Checkpoint,
+		AwaitData: func(ctx context.Context, root ssz.Root, block *ssz.Block) ([]byte, error) {
+			return c.Syncer.AwaitData(ctx, root, block)
+		},
+		OnEvidence: func(evidence ssz.VoteSlashing) {
+			c.tasks.Go(func(ctx context.Context) { c.report(ctx, wired, evidence) })
+		},
+		OnFatal: c.fail,
+	})
+	if err != nil {
+		return err
+	}
+	if err := WarmKeys(ctx, c.Chain.HeadState().Keys(), cfg.DataDir, c.Log); err != nil {
+		return err
+	}
+	c.Execution = &execution.Follower{Chain: c.Chain, Engine: c.Engine, Log: c.Log, HasPeers: c.Geth == nil}
+	c.updateExecution, c.prepare = c.tasks.Trigger(c.Execution.Update), c.tasks.Trigger(c.prepareSlot)
+
+	cfg.P2P.Network, cfg.P2P.KeyFile = c.Chain.Genesis().Root, filepath.Join(cfg.DataDir, "p2p-key")
+	cfg.P2P.Agent, cfg.P2P.Log = Agent(), c.Log
+	if c.Host, err = p2p.New(cfg.P2P); err != nil {
+		return err
+	}
+	if err := c.wire(db, signed); err != nil {
+		return err
+	}
+	close(wired)
+	for _, peer := range cfg.Peers {
+		if err := c.Host.AddStaticPeer(peer); err != nil {
+			return err
+		}
+	}
+	c.updateExecution()
+	c.prepare()
+	if c.Geth != nil {
+		c.tasks.Loop(c.relayTransactions)
+	}
+	c.tasks.Loop(c.runClock)
+	return nil
+}
+
+func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
+	blobPool, attestations := blobs.NewPool(pooledBlobs), new(pool.Attestations)
+	topics := gossip.Config{
+		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: attestations, Blobs: blobPool,
+		Tasks: c.tasks, Log: c.Log, Trace: c.cfg.Trace, OnImported: c.onImported,
+		Fetch: func(from p2p.PeerID, root ssz.Root, block *ssz.SignedBlock) { c.Syncer.Fetch(from, root, block) },
+	}
+	if c.Geth != nil {
+		topics.AddTransaction = c.Geth.AddTransaction
+	}
+	c.Gossip = gossip.New(topics)
+	c.Duties, err = duties.New(duties.Config{
+		Spec: c.Spec, Chain: c.Chain, Gossip: c.Gossip, Execution: c.Execution, Operations: c.Operations, Attestations: attestations, Blobs: blobPool,
+		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, FeeRecipient: c.cfg.FeeRecipient, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
+	})
+	if err != nil {
+		return err
+	}
+	c.Syncer = syncer.New(syncer.Config{
+		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Engine: c.Engine, Blobs: blobPool, Tasks: c.tasks, Log: c.Log,
+		TakeAggregate: c.Gossip.TakeAggregate, OnProgress: func() { c.updateExecution(); c.prepare() },
+	})
+	c.Syncer.Start()
+	return c.Gossip.Follow(c.Time.Slot(), c.Duties.Windows())
+}
+
+// Failed delivers the error, such as a full disk, after which the node must be closed.
+func (c *Client) Failed() <-chan error { return c.failed }
+
+func (c *Client) fail(err error) {
+	select {
+	case c.failed <- err:
+	default:
+	}
+}
+
+// Close stops the node and releases its ports and its data directory. Call it once.
+func (c *Client) Close() (err error) {
+	if c.Syncer != nil {
+		c.Syncer.Goodbye()
+	}
+	// The host goes first, as a task may be waiting for a peer that does not read.
+	if c.Host != nil {
+		err = c.Host.Close()
+	}
+	c.tasks.Stop()
+	for _, closer := range slices.Backward(c.closers) {
+		err = errors.Join(err, closer())
+	}
+	return err
+}

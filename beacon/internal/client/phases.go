@@ -1,0 +1,186 @@
+package client
+
+import (
+	"context"
+	"errors"
+	"time"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/duties"
+	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/slasher"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// runClock runs the phases in order. Each decides at once, and leaves whatever
+// may be slow to a task, so that no engine call or block build delays the next.
+func (c *Client) runClock(ctx context.Context) {
+	for tick := c.firstTick(); ; {
+		due := c.Time.Time(tick)
+		c.mu.Lock()
+		c.awaited = due
+		c.mu.Unlock()
+		if c.Time.SleepUntil(ctx, due) != nil {
+			return
+		}
+		if late := c.Time.Now().Sub(due); late > c.Time.SlotTime {
+			// As after a suspend. The node has slept, and joins again by the rules.
+			c.Log.Warn("the clock has run ahead of the node", "by", late.Round(time.Millisecond))
+			tick = c.firstTick()
+			continue
+		}
+		c.runPhase(tick)
+		tick = tick.Next()
+	}
+}
+
+func (c *Client) firstTick() clock.Tick {
+	if tick := c.Time.Upcoming(); tick.Slot >= c.Network.State.Slot {
+		return tick
+	}
+	return clock.Tick{Slot: c.Network.State.Slot}
+}
+
+func (c *Client) runPhase(tick clock.Tick) {
+	slot, started := tick.Slot, tick.Slot > c.Network.State.Slot
+	switch tick.Phase {
+	case clock.Propose:
+		if !started {
+			return
+		}
+		plan, refusal := c.Chain.Propose(slot)
+		c.duty(tick, refusal, func(ctx context.Context) error { return c.Duties.Propose(ctx, slot, plan) })
+	case clock.Vote:
+		if !started {
+			return
+		}
+		vote, refusal := c.Chain.Vote(slot)
+		c.duty(tick, refusal, func(ctx context.Context) error { return c.vote(ctx, vote) })
+		c.updateExecution()
+	case clock.Aggregate:
+		c.duty(tick, nil, func(ctx context.Context) error { return c.Duties.Aggregate(ctx, slot) })
+	case clock.Resend:
+		c.duty(tick, nil, func(ctx context.Context) error { c.Duties.Resend(ctx); return nil })
+	case clock.FastConfirm:
+		if c.Chain.FastConfirm(slot) == nil { // a failed write has stopped the node
+			c.updateExecution()
+		}
+		c.done(tick)
+	case clock.Merge:
+		c.Chain.Merge(slot)
+		c.done(tick)
+		c.prepare()
+		c.tasks.Go(func(ctx context.Context) { c.tidy(ctx, slot) })
+	}
+}
+
+// duty runs a phase's signing and sending, unless the chain has refused it.
+func (c *Client) duty(tick clock.Tick, refusal error, perform func(context.Context) error) {
+	if refusal != nil {
+		c.Log.Debug("skipping a duty", "slot", tick.Slot, "phase", tick.Phase, "cause", refusal)
+		c.done(tick)
+		return
+	}
+	c.tasks.Go(func(ctx context.Context) {
+		defer c.done(tick)
+		if err := perform(ctx); errors.Is(err, duties.ErrUnrecorded) {
+			c.fail(err)
+		} else if err != nil && ctx.Err() == nil {
+			c.Log.Error("a duty failed", "slot", tick.Slot, "phase", tick.Phase, "error", err)
+		}
+	})
+}
+
+// vote is the validators' part of the vote phase. In Fulu's last slot they both
+// attest and vote, so that Majorum's first fork choice has votes to read.
+func (c *Client) vote(ctx context.Context, vote ssz.VoteData) (err error) {
+	if c.Spec.ForkAt(c.Spec.EpochOf(vote.Slot)) < ssz.Majorum {
+		err = c.Duties.Attest(ctx, vote.Slot, vote.Head)
+	}
+	if c.Spec.ForkAt(c.Spec.EpochOf(vote.Slot+1)) == ssz.Majorum {
+		if err = errors.Join(err, c.Duties.Vote(ctx, vote)); c.cfg.OnVote != nil {
+			c.cfg.OnVote(ctx, vote)
+		}
+	}
+	return err
+}
+
+// prepareSlot does ahead of time what the next proposal and vote need.
+func (c *Client) prepareSlot(ctx context.Context) {
+	upcoming := c.firstTick()
+	slot := max(upcoming.Slot, c.Network.State.Slot+1)
+	if upcoming.Phase > clock.FastConfirm && upcoming.Slot == slot {
+		slot++
+	}
+	err := c.Chain.Prepare(ctx, slot)
+	if plan, refusal := c.Chain.Propose(slot); err == nil && refusal == nil && slot > c.Time.Slot() {
+		err = c.Duties.Prepare(ctx, slot, plan)
+	}
+	if err != nil && ctx.Err() == nil {
+		c.Log.Warn("cannot prepare the next slot", "slot", slot, "error", err)
+	}
+}
+
+func (c *Client) onImported() {
+	if len(c.Chain.Unverified()) > 0 {
+		c.updateExecution()
+	}
+}
+
+// tidy is the work of a slot that is in no hurry.
+func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
+	windows := c.Duties.Windows()
+	if err := c.Gossip.Follow(slot, windows); err != nil && ctx.Err() == nil {
+		c.Log.Warn("cannot subscribe to a topic", "error", err)
+	}
+	var subnets [gossip.VoteSubnets / 8]byte
+	for _, window := range windows {
+		subnets[window%gossip.VoteSubnets/8] |= 1 << (window % 8)
+	}
+	c.Syncer.OnSlot(slot, subnets)
+	if slot%c.Spec.SLOTS_PER_EPOCH == 2 { // clear of the epoch transition
+		if finalized, err := c.Chain.StateAfter(ctx, c.Chain.Status().Finalized.Root); err == nil {
+			c.Operations.Prune(c.Chain.HeadState(), finalized)
+		}
+	}
+}
+
+// report spreads the slasher's evidence.
+func (c *Client) report(ctx context.Context, wired <-chan struct{}, evidence ssz.VoteSlashing) {
+	select {
+	case <-wired:
+	case <-ctx.Done():
+		return
+	}
+	offenders := slasher.Offenders(evidence)
+	c.Log.Warn("validators have signed slashable votes", "offence", slasher.Classify(evidence.Aggregate1.Data, evidence.Aggregate2.Data),
+		"slot", evidence.Aggregate1.Data.Slot, "validators", len(offenders), "first", offenders[0])
+	if err := c.Gossip.SubmitVoteSlashing(ctx, evidence); err != nil {
+		c.Log.Debug("the evidence is not needed", "cause", err)
+	}
+}
+
+// ObservePhases reports each phase when its work is done, with the time since it
+// was due. The observer must not block.
+func (c *Client) ObservePhases(observer func(tick clock.Tick, took time.Duration)) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.observers = append(c.observers, observer)
+}
+
+func (c *Client) done(tick clock.Tick) {
+	took := c.Time.Now().Sub(c.Time.Time(tick))
+	c.mu.Lock()
+	observers := c.observers
+	c.mu.Unlock()
+	for _, observer := range observers {
+		observer(tick, took)
+	}
+}
+
+// Settled reports whether the node has done all that is due, and waits for its clock.
+func (c *Client) Settled() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.awaited.After(c.Time.Now()) && c.tasks.Idle()
+}

@@ -1,0 +1,138 @@
+package gossip
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/pool"
+	"github.com/majorum-consensus/majorum/beacon/transition"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// onAggregate is the only topic whose votes count. It reads no state but the
+// head's keys, so no vote can cause a replay.
+func (s *Service) onAggregate(ctx context.Context, from p2p.PeerID, message []byte) error {
+	// REJECT: it does not decode.
+	a := new(ssz.Aggregate)
+	if err := a.UnmarshalSSZ(message); err != nil {
+		return reject(err)
+	}
+	// IGNORE: its slot has not begun or is more than 32 slots old, or the node is syncing.
+	if a.Data.Slot > s.cfg.Chain.NewestSlot() || a.Data.Slot+pool.VoteLifetime < s.cfg.Time.Slot() {
+		return errUntimed
+	}
+	if s.cfg.Chain.Status().Syncing {
+		return chain.ErrSyncing
+	}
+	if err := s.TakeAggregate(ctx, from, a); err != nil {
+		return err
+	}
+	if !s.cfg.Chain.Knows(a.Data.Head) {
+		s.cfg.Fetch(from, a.Data.Head, nil)
+	}
+	return nil
+}
+
+// TakeAggregate verifies and counts a peer's aggregate of any age.
+func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
+	// IGNORE: it has no validator's first or second vote of the slot.
+	if !s.cfg.Chain.Wants(a) {
+		return errSeen
+	}
+	if err := s.verifyAggregate(ctx, s.aggregates, from, a); err != nil {
+		return err
+	}
+	if !s.cfg.Chain.AddAggregate(a) {
+		return errSeen
+	}
+	return nil
+}
+
+func (s *Service) verifyAggregate(ctx context.Context, by *verifier, from p2p.PeerID, a *ssz.Aggregate) error {
+	// REJECT: it is from before the last slot of Fulu, or its target is not of its slot.
+	if s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(a.Data.Slot+1)) < ssz.Majorum || a.Data.Target.Slot != a.Data.Slot {
+		return reject(fmt.Errorf("a vote of slot %d with a target of slot %d", a.Data.Slot, a.Data.Target.Slot))
+	}
+	// IGNORE: it names a validator that the head's state does not have yet.
+	check, err := transition.AggregateCheck(s.cfg.Chain.HeadState(), a)
+	if err != nil {
+		return err
+	}
+	// REJECT: its signature is wrong.
+	return by.verify(ctx, from, check)
+}
+
+// PublishAggregate counts the node's own aggregate, as gossip does not echo, and
+// sends it if it adds a vote.
+func (s *Service) PublishAggregate(ctx context.Context, a *ssz.Aggregate) {
+	if s.cfg.Chain.AddAggregate(a) {
+		s.publish(ctx, AggregateTopic, a.Data.Slot, ssz.MustMarshal(a))
+	}
+}
+
+// onVote collects single votes for aggregation. They do not count, since only
+// their subnet receives them.
+func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte) error {
+	return func(ctx context.Context, from p2p.PeerID, message []byte) error {
+		// REJECT: it does not decode, or is on another window's subnet.
+		vote := new(ssz.Vote)
+		if err := vote.UnmarshalSSZ(message); err != nil {
+			return reject(err)
+		}
+		a := vote.Aggregate()
+		if a.Window%VoteSubnets != subnet {
+			return reject(fmt.Errorf("validator %d is not of subnet %d", vote.ValidatorIndex, subnet))
+		}
+		// IGNORE: it is not of the present slot, or is the validator's third in it.
+		if vote.Data.Slot > s.cfg.Chain.NewestSlot() || vote.Data.Slot < s.cfg.Time.Slot() {
+			return errUntimed
+		}
+		if !s.singles.wants(vote) {
+			return errSeen
+		}
+		if err := s.verifyAggregate(ctx, s.votes, from, &a); err != nil {
+			return err
+		}
+		earlier, fresh := s.singles.add(vote)
+		if !fresh {
+			return errSeen
+		} else if earlier != nil {
+			// The evidence must reach everyone, whoever aggregates.
+			first := earlier.Aggregate()
+			s.PublishAggregate(ctx, &first)
+			s.PublishAggregate(ctx, &a)
+		}
+		return nil
+	}
+}
+
+// PublishVote sends a single vote to its window's aggregators.
+func (s *Service) PublishVote(ctx context.Context, vote *ssz.Vote) {
+	s.singles.add(vote)
+	s.publish(ctx, VoteTopic(uint64(vote.ValidatorIndex)/ssz.ValidatorsPerWindow), vote.Data.Slot, ssz.MustMarshal(vote))
+}
+
+// Aggregate publishes the single votes that have come in for a slot and window.
+func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, window uint64) error {
+	var errs error
+	for data, votes := range s.singles.byData(slot, window) {
+		validators, signatures := make([]ssz.ValidatorIndex, len(votes)), make([]ssz.BLSSignature, len(votes))
+		for i, vote := range votes {
+			validators[i], signatures[i] = vote.ValidatorIndex, vote.Signature
+		}
+		a := ssz.NewAggregate(data, validators...)
+		if !s.cfg.Chain.Wants(&a) {
+			continue
+		}
+		sum, err := bls.AggregateSignatures(signatures)
+		if errs = errors.Join(errs, err); err == nil {
+			a.Signature = sum
+			s.PublishAggregate(ctx, &a)
+		}
+	}
+	return errs
+}

@@ -1,0 +1,99 @@
+package syncer
+
+import (
+	"context"
+	"errors"
+	"sync"
+
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+func (s *Syncer) digest(slot ssz.Slot) ssz.ForkDigest {
+	return s.cfg.Spec.ForkDigest(s.cfg.Chain.HeadState().GenesisValidatorsRoot, s.cfg.Spec.EpochOf(slot))
+}
+
+func (s *Syncer) status() status {
+	own := s.cfg.Chain.Status()
+	return status{
+		Digest: s.digest(s.cfg.Time.Slot()), Genesis: s.cfg.Chain.Genesis().Root,
+		Finalized: own.FinalizedCheckpoint, Justified: own.JustifiedCheckpoint, Head: ssz.Checkpoint{Slot: own.Head.Slot, Root: own.Head.Root},
+	}
+}
+
+func (s *Syncer) askStatus(id p2p.PeerID) {
+	s.withPeer(id, func(p *peer) {
+		if p.asking {
+			return
+		}
+		p.asking = true
+		s.cfg.Tasks.Go(func(ctx context.Context) {
+			theirs, err := s.requestStatus(ctx, id)
+			s.withPeer(id, func(p *peer) { p.asking = false })
+			if err == nil {
+				s.onStatus(ctx, id, theirs)
+			}
+		})
+	})
+}
+
+func (s *Syncer) requestStatus(ctx context.Context, id p2p.PeerID) (theirs status, err error) {
+	answered := errors.New("no status in the response")
+	err = s.cfg.Host.Request(ctx, id, statusMethod, encode(s.status()), func(chunk []byte) error {
+		theirs, answered = decode[status](chunk)
+		return answered
+	})
+	return theirs, errors.Join(err, answered)
+}
+
+// onStatus fetches what a peer has and this node lacks. It is enough that the
+// peer's head is unknown: a longer chain of our own may be the one that lost.
+func (s *Syncer) onStatus(ctx context.Context, from p2p.PeerID, theirs status) {
+	now, own := s.cfg.Time.Slot(), s.status()
+	if theirs.Genesis != own.Genesis || theirs.Digest != s.digest(max(now, 1)-1) && theirs.Digest != s.digest(now+1) {
+		s.cfg.Log.Warn("a peer is on another network, or its clock is far off", "peer", from, "its genesis", theirs.Genesis, "ours", own.Genesis)
+		s.sayGoodbye(ctx, from, irrelevantNetwork)
+		return
+	}
+	s.withPeer(from, func(p *peer) { p.status = theirs })
+	if theirs.Head.Slot > s.cfg.Chain.Status().Finalized.Slot && !s.cfg.Chain.Knows(theirs.Head.Root) {
+		s.enqueue(from, want{root: theirs.Head.Root, slot: theirs.Head.Slot})
+	} else if theirs.Justified.Slot > own.Justified.Slot {
+		s.fetchCertificates(ctx, from)
+	}
+	s.backfill()
+}
+
+// fetchCertificates gets the links that a peer has seen complete and no block
+// has carried yet. Without them a node that joins would vote from an old source.
+func (s *Syncer) fetchCertificates(ctx context.Context, from p2p.PeerID) {
+	if !s.certifying.TryLock() {
+		return
+	}
+	defer s.certifying.Unlock()
+	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
+	defer cancel()
+	var verifying sync.WaitGroup
+	defer verifying.Wait()
+	above, room := s.cfg.Chain.Status().FinalizedCheckpoint.Slot, make(chan struct{}, 256)
+	err := s.cfg.Host.Request(ctx, from, certificatesMethod, encode(uint64(above)), func(chunk []byte) error {
+		a := new(ssz.Aggregate)
+		if err := a.UnmarshalSSZ(chunk); err != nil {
+			return errors.Join(p2p.ErrReject, err)
+		}
+		if a.Data.Slot <= above || a.Data.Slot > s.cfg.Chain.NewestSlot() {
+			return nil
+		}
+		room <- struct{}{}
+		verifying.Go(func() { // side by side, so that they share a batch
+			defer func() { <-room }()
+			if err := s.cfg.TakeAggregate(ctx, from, a); errors.Is(err, p2p.ErrReject) {
+				s.cfg.Host.Penalize(from, p2p.Major, err)
+			}
+		})
+		return nil
+	})
+	if err != nil {
+		s.cfg.Log.Debug("cannot get certificates", "peer", from, "error", err)
+	}
+}
