@@ -10,6 +10,8 @@ import (
 	"syscall"
 
 	"github.com/spf13/cobra"
+
+	"github.com/majorum-consensus/majorum/beacon/node"
 )
 
 func main() {
@@ -28,13 +30,14 @@ func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "majorum",
 		Short:         "An Ethereum beacon client that finalizes blocks in three slots",
+		Example:       "  majorum devnet\n  majorum sim partition --report partition.html",
+		Version:       node.Version(),
 		SilenceUsage:  true,
 		SilenceErrors: true,
 	}
-	root.AddCommand(slashingProtectionCommand())
-	root.AddCommand(spectestCommand())
-	root.AddCommand(accuseCommand())
-	root.AddCommand(simCommand())
-	root.AddCommand(testnetCommand(), forkCommand())
+	root.AddCommand(
+		devnetCommand(), nodeCommand(), testnetCommand(), forkCommand(),
+		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(),
+	)
 	return root
 }

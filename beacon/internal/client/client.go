@@ -85,12 +85,15 @@ type Client struct {
 	cfg     Config
 	tasks   *tasks.Group
 	closers []func() error
-	failed  chan error
+	// life ends, with the cause, when the node must stop.
+	life context.Context
+	fail context.CancelCauseFunc
 	// updateExecution and prepare start their work, or have it run again.
 	updateExecution, prepare func()
 
 	mu        sync.Mutex
 	awaited   time.Time
+	late      int // phases since the last report
 	observers []func(clock.Tick, time.Duration)
 }
 
@@ -100,8 +103,9 @@ func Start(ctx context.Context, cfg Config) (*Client, error) {
 	c := &Client{
 		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
-		cfg:  cfg, tasks: tasks.NewGroup(), failed: make(chan error, 1),
+		cfg:  cfg, tasks: tasks.NewGroup(),
 	}
+	c.life, c.fail = context.WithCancelCause(context.Background())
 	if err := c.start(ctx, genesis); err != nil {
 		return nil, errors.Join(err, c.Close())
 	}
@@ -199,15 +203,9 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	return c.Gossip.Follow(c.Time.Slot(), c.Duties.Windows())
 }
 
-// Failed delivers the error, such as a full disk, after which the node must be closed.
-func (c *Client) Failed() <-chan error { return c.failed }
-
-func (c *Client) fail(err error) {
-	select {
-	case c.failed <- err:
-	default:
-	}
-}
+// Life returns a context that ends with the cause, such as a full disk, for which
+// the node must be closed.
+func (c *Client) Life() context.Context { return c.life }
 
 // Close stops the node and releases its ports and its data directory. Call it once.
 func (c *Client) Close() (err error) {

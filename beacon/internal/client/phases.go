@@ -20,7 +20,7 @@ func (c *Client) runClock(ctx context.Context) {
 		c.mu.Lock()
 		c.awaited = due
 		c.mu.Unlock()
-		if c.Time.SleepUntil(ctx, due) != nil {
+		if c.Time.SleepUntil(ctx, due) != nil || c.life.Err() != nil {
 			return
 		}
 		if late := c.Time.Now().Sub(due); late > c.Time.SlotTime {
@@ -171,6 +171,9 @@ func (c *Client) ObservePhases(observer func(tick clock.Tick, took time.Duration
 func (c *Client) done(tick clock.Tick) {
 	took := c.Time.Now().Sub(c.Time.Time(tick))
 	c.mu.Lock()
+	if took > c.Time.Delta() {
+		c.late++
+	}
 	observers := c.observers
 	c.mu.Unlock()
 	for _, observer := range observers {

@@ -1,0 +1,142 @@
+// Package node runs one Majorum node: a beacon chain, its validators and, unless
+// it is given another execution client, geth.
+package node
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"net/netip"
+	"slices"
+	"sync"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/report"
+	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// Config describes a node. Network and DataDir are needed; the rest may be zero.
+type Config struct {
+	Network *network.Network
+	DataDir string
+	Log     *slog.Logger
+
+	// Keys are the validators' keys; see also LoadKeystores.
+	Keys         []*bls.SecretKey
+	FeeRecipient ssz.Address
+	// Graffiti is at most 32 bytes.
+	Graffiti string
+
+	// ListenAddress is for p2p, and is loopback if zero. P2PPort 0 takes a free one.
+	ListenAddress netip.Addr
+	P2PPort       int
+	// Peers are multiaddresses to stay connected to; Bootnodes are ENRs.
+	Peers, Bootnodes []string
+	MaxPeers         int
+
+	// CheckpointURL, or else the two SSZ files, start a new data directory from a finalized state.
+	CheckpointURL                    string
+	CheckpointState, CheckpointBlock string
+
+	// ExecutionEndpoint and the file ExecutionJWT name a separate execution client.
+	ExecutionEndpoint, ExecutionJWT string
+	// RPC serves embedded geth's JSON-RPC on RPCPort of loopback; port 0 takes a free one.
+	RPC     bool
+	RPCPort int
+}
+
+// Node is a running node.
+type Node struct {
+	client *client.Client
+	close  func() error
+}
+
+// Version returns the version of this module in the running program.
+func Version() string { return client.Version() }
+
+// LoadKeystores decrypts the EIP-2335 keystore at path, or all below it. passwords
+// is a file or a directory, or empty to look where other clients keep them.
+// progress may be nil.
+func LoadKeystores(ctx context.Context, path, passwords string, progress func(done, total int)) ([]*bls.SecretKey, error) {
+	return keys.LoadKeystores(ctx, path, passwords, progress)
+}
+
+// Start opens the data directory, and returns once the node runs. ctx bounds the start only.
+func Start(ctx context.Context, cfg Config) (*Node, error) {
+	settings := client.Config{
+		Network: cfg.Network, DataDir: cfg.DataDir, Clock: clock.System{}, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
+		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Checkpoint: cfg.checkpoint, Peers: cfg.Peers,
+		P2P:       p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
+		EngineURL: cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort,
+	}
+	var err error
+	switch {
+	case cfg.Network == nil || cfg.DataDir == "":
+		err = errors.New("a node needs a network and a data directory")
+	case copy(settings.Graffiti[:], cfg.Graffiti) < len(cfg.Graffiti):
+		err = fmt.Errorf("the graffiti has %d bytes, and a block holds 32", len(cfg.Graffiti))
+	case (cfg.ExecutionEndpoint == "") != (cfg.ExecutionJWT == ""):
+		err = errors.New("a separate execution client needs both --execution-endpoint and --execution-jwt")
+	case cfg.ExecutionEndpoint != "" && cfg.RPC:
+		err = errors.New("--rpc-port is for embedded geth; a separate execution client serves its own JSON-RPC")
+	case cfg.ExecutionJWT != "":
+		settings.EngineSecret, err = engine.ReadSecret(cfg.ExecutionJWT)
+	}
+	if err != nil {
+		return nil, err
+	}
+	running, err := client.Start(ctx, settings)
+	if err != nil {
+		return nil, err
+	}
+	go blobs.Warm()
+	return &Node{running, sync.OnceValue(running.Close)}, nil
+}
+
+// distinct drops a key that was given twice, as from a mnemonic and a keystore.
+func distinct(secrets []*bls.SecretKey) []*bls.SecretKey {
+	seen := map[[32]byte]bool{}
+	return slices.DeleteFunc(slices.Clone(secrets), func(key *bls.SecretKey) bool {
+		repeated := seen[key.Bytes()]
+		seen[key.Bytes()] = true
+		return repeated
+	})
+}
+
+// Run reports the end of each slot until ctx ends, which is no error, or the node
+// fails, as on a full disk. The node runs on until Close.
+func (n *Node) Run(ctx context.Context, onSlot func(report.Slot)) error {
+	ctx, stop := context.WithCancel(ctx)
+	defer stop()
+	defer context.AfterFunc(n.client.Life(), stop)()
+	for slot := n.client.NextSlot(); n.client.AwaitEnd(ctx, slot) == nil; slot = max(slot+1, n.client.NextSlot()) {
+		onSlot(n.client.Report(slot))
+	}
+	return context.Cause(n.client.Life())
+}
+
+// Address is the multiaddress that other nodes take as a peer.
+func (n *Node) Address() string { return n.client.Host.Address() }
+
+// ENR is the record that other nodes take as a bootnode.
+func (n *Node) ENR() string { return n.client.Host.ENR() }
+
+// RPCURL is the address of embedded geth's JSON-RPC, or empty.
+func (n *Node) RPCURL() string {
+	if n.client.Geth == nil {
+		return ""
+	}
+	return n.client.Geth.RPCURL()
+}
+
+// Close stops the node and releases its ports and its data directory. It may be called again.
+func (n *Node) Close() error { return n.close() }

@@ -1,0 +1,137 @@
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/netip"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+
+	"github.com/ethereum/go-ethereum/common"
+	"github.com/spf13/cobra"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/node"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+type nodeFlags struct {
+	outputFlags
+	config                         node.Config
+	file, network                  string
+	validators                     []string
+	keystores, passwords, fees, ip string
+}
+
+func nodeCommand() *cobra.Command {
+	var f nodeFlags
+	cmd := &cobra.Command{
+		Use:   "node --network DIR",
+		Short: "Run one node of a network",
+		Long: `Run one node, with its validators and, unless you name another execution client, geth.
+
+Each flag can also be set in the environment, as MAJORUM_P2P_PORT for --p2p-port, or in the
+YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and that over the file.`,
+		Example: `  majorum node --network mynet --validators 0-31 --datadir node0
+  majorum node --network mynet --validators 32-63 --datadir node1 --p2p-port 9001 --peer /ip4/127.0.0.1/tcp/9000
+  majorum node --network mynet --keystores keys --execution-endpoint http://127.0.0.1:8551 --execution-jwt jwt.hex`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
+	}
+	flags, config := cmd.Flags(), &f.config
+	flags.StringVar(&f.file, "config", "", "YAML `file` with values for these flags")
+	flags.StringVar(&f.network, "network", "", "the network's `directory`")
+	flags.StringVar(&config.DataDir, "datadir", "", "data `directory` (default: one for this network and p2p port in ~/.majorum)")
+	flags.StringSliceVar(&f.validators, "validators", nil, "run these `indices`, such as 0-21,40, with the keys that the network directory has")
+	flags.StringVar(&f.keystores, "keystores", "", "run the EIP-2335 keystore at this `path`, or all below it")
+	flags.StringVar(&f.passwords, "passwords", "", "`path` of the keystores' password, or of a directory with one for each")
+	flags.StringVar(&f.fees, "suggested-fee-recipient", "", "`address` that gets the tips of this node's blocks (default: the zero address)")
+	flags.StringVar(&config.Graffiti, "graffiti", "", "`text` of up to 32 bytes for this node's blocks")
+	flags.StringVar(&f.ip, "listen-address", "127.0.0.1", "`IP` on which p2p listens")
+	flags.IntVar(&config.P2PPort, "p2p-port", 9000, "TCP and UDP `port` of p2p; 0 takes a free one")
+	flags.StringSliceVar(&config.Peers, "peer", nil, "stay connected to this `address`, a multiaddress or IP:PORT; may be repeated")
+	flags.StringSliceVar(&config.Bootnodes, "bootnodes", nil, "find peers through these `ENRs`")
+	flags.IntVar(&config.MaxPeers, "max-peers", 64, "refuse peers beyond this `number`")
+	flags.StringVar(&config.CheckpointURL, "checkpoint-sync-url", "", "start a new data directory from the finalized state of the Beacon API at this `URL`")
+	flags.StringVar(&config.CheckpointState, "checkpoint-state", "", "or from the finalized state in this SSZ `file`")
+	flags.StringVar(&config.CheckpointBlock, "checkpoint-block", "", "SSZ `file` of that state's block")
+	flags.StringVar(&config.ExecutionEndpoint, "execution-endpoint", "", "`URL` of a separate execution client's Engine API")
+	flags.StringVar(&config.ExecutionJWT, "execution-jwt", "", "`file` with its JWT secret")
+	flags.IntVar(&config.RPCPort, "rpc-port", 0, "serve embedded geth's JSON-RPC on this `port` (default: not at all)")
+	f.register(flags)
+	flags.SetNormalizeFunc(otherClientsNames)
+	return cmd
+}
+
+func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
+	if err := applySettings(cmd.Flags(), &f.file); err != nil {
+		return err
+	}
+	config := f.config
+	config.RPC = cmd.Flags().Changed("rpc-port")
+	if config.Log, err = f.logger(cmd.ErrOrStderr()); err != nil {
+		return err
+	}
+	if config.ListenAddress, err = netip.ParseAddr(f.ip); err != nil {
+		return fmt.Errorf("--listen-address %q is not an IP address such as 0.0.0.0", f.ip)
+	}
+	if f.fees != "" && !common.IsHexAddress(f.fees) {
+		return fmt.Errorf("--suggested-fee-recipient %q is not 0x and 40 hex digits", f.fees)
+	}
+	config.FeeRecipient = ssz.Address(common.HexToAddress(f.fees))
+	if f.network == "" {
+		return errors.New("give the network's directory with --network; `majorum testnet --out DIR` makes one")
+	}
+	if config.Network, err = network.Load(f.network); err != nil {
+		return err
+	}
+	for _, note := range config.Network.Notes {
+		config.Log.Info(note)
+	}
+	if config.Keys, err = f.loadKeys(cmd.Context(), config.Network, keyProgress(cmd.ErrOrStderr())); err != nil {
+		return unlessInterrupted(cmd, err)
+	}
+	if config.DataDir == "" {
+		home, err := os.UserHomeDir()
+		if err != nil {
+			return fmt.Errorf("%w; give --datadir", err)
+		}
+		config.DataDir = filepath.Join(home, ".majorum", fmt.Sprintf("%.10s-%d", config.Network.State.LatestBlockRoot(), config.P2PPort))
+	}
+	running, err := node.Start(cmd.Context(), config)
+	if err != nil {
+		return unlessInterrupted(cmd, err)
+	}
+	config.Log.Info("the node runs", "datadir", config.DataDir, "keys", len(config.Keys), "genesis", config.Network.Start(),
+		"peer", running.Address(), "enr", running.ENR(), "rpc", running.RPCURL())
+	return errors.Join(running.Run(cmd.Context(), f.printer(cmd.OutOrStdout())), running.Close())
+}
+
+func (f *nodeFlags) loadKeys(ctx context.Context, n *network.Network, progress func(done, total int)) (keys []*bls.SecretKey, err error) {
+	if f.keystores != "" {
+		if keys, err = node.LoadKeystores(ctx, f.keystores, f.passwords, progress); err != nil {
+			return nil, err
+		}
+	}
+	for _, text := range f.validators {
+		from, to, isRange := strings.Cut(text, "-")
+		if !isRange {
+			to = from
+		}
+		first, firstErr := strconv.ParseUint(strings.TrimSpace(from), 10, 40)
+		last, lastErr := strconv.ParseUint(strings.TrimSpace(to), 10, 40)
+		if firstErr != nil || lastErr != nil || last < first {
+			return nil, fmt.Errorf("--validators %q is neither an index nor a range such as 0-21", text)
+		}
+		share, err := n.Keys(ctx, first, last-first+1, progress)
+		if err != nil {
+			return nil, err
+		}
+		keys = append(keys, share...)
+	}
+	return keys, nil
+}

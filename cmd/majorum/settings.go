@@ -1,0 +1,93 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+
+	"github.com/spf13/pflag"
+	"go.yaml.in/yaml/v3"
+)
+
+// aliases are what Lighthouse, Prysm, Teku, Nimbus and Lodestar call our flags.
+var aliases = map[string]string{
+	"testnet-dir": "network",
+	"data-dir":    "datadir", "data-path": "datadir",
+	"config-file": "config",
+	"ee-endpoint": "execution-endpoint", "el": "execution-endpoint",
+	"jwt-secret": "execution-jwt", "ee-jwt-secret-file": "execution-jwt",
+	"port": "p2p-port", "p2p-tcp-port": "p2p-port", "tcp-port": "p2p-port",
+	"p2p-interface": "listen-address",
+	"peers":         "peer", "libp2p-addresses": "peer", "p2p-static-peers": "peer", "direct-peer": "peer",
+	"boot-nodes": "bootnodes", "bootstrap-node": "bootnodes", "p2p-discovery-bootnodes": "bootnodes",
+	"target-peers": "max-peers", "p2p-max-peers": "max-peers",
+	"validators-dir": "keystores", "secrets-dir": "passwords",
+	"validators-graffiti": "graffiti",
+	"debug-level":         "log-level", "verbosity": "log-level",
+	"rest-port": "http-port", "rest-api-port": "http-port", "rest-address": "http-address", "http-host": "http-address",
+}
+
+func otherClientsNames(_ *pflag.FlagSet, name string) pflag.NormalizedName {
+	return pflag.NormalizedName(cmp.Or(aliases[name], name))
+}
+
+// applySettings gives the flags that are not on the command line their values
+// from the environment, and then from the config file.
+func applySettings(flags *pflag.FlagSet, file *string) (err error) {
+	flags.VisitAll(func(flag *pflag.Flag) {
+		name := "MAJORUM_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+		if value := os.Getenv(name); value != "" && !flag.Changed {
+			if refused := flags.Set(flag.Name, value); refused != nil {
+				err = errors.Join(err, fmt.Errorf("%s: %w", name, refused))
+			}
+		}
+	})
+	if err != nil || *file == "" {
+		return err
+	}
+	text, err := os.ReadFile(*file)
+	if err != nil {
+		return err
+	}
+	if err := applyFile(flags, text); err != nil {
+		return fmt.Errorf("%s: %w", *file, err)
+	}
+	return nil
+}
+
+func applyFile(flags *pflag.FlagSet, text []byte) error {
+	var document yaml.Node
+	if err := yaml.Unmarshal(text, &document); err != nil || len(document.Content) == 0 {
+		return err
+	}
+	settings := document.Content[0]
+	if settings.Kind != yaml.MappingNode {
+		return errors.New(`expected lines such as "p2p-port: 9001"`)
+	}
+	inFile := map[*pflag.Flag]bool{}
+	for i := 0; i < len(settings.Content); i += 2 {
+		key, value := settings.Content[i], settings.Content[i+1]
+		flag := flags.Lookup(strings.ToLower(strings.ReplaceAll(key.Value, "_", "-")))
+		if flag == nil || flag.Name == "config" {
+			return fmt.Errorf("line %d: there is no setting %q; `majorum node --help` lists them", key.Line, key.Value)
+		} else if inFile[flag] {
+			return fmt.Errorf("line %d: %s is set twice", key.Line, flag.Name)
+		} else if inFile[flag] = true; flag.Changed || value.Tag == "!!null" {
+			continue
+		}
+		values := []*yaml.Node{value}
+		if _, isList := flag.Value.(pflag.SliceValue); isList && value.Kind == yaml.SequenceNode {
+			values = value.Content
+		}
+		for _, one := range values {
+			if one.Kind != yaml.ScalarNode {
+				return fmt.Errorf("line %d: %s takes a single value", one.Line, flag.Name)
+			} else if err := flags.Set(flag.Name, one.Value); err != nil {
+				return fmt.Errorf("line %d: %w", one.Line, err)
+			}
+		}
+	}
+	return nil
+}
