@@ -73,7 +73,7 @@ func (d VoteData) Root() Root {
 
 // Surrounds reports whether d's link strictly contains other's: the paper's E2.
 func (d VoteData) Surrounds(other VoteData) bool {
-	return d.Source.Slot < other.Source.Slot && other.Target.Slot < d.Target.Slot
+	return d.Source.Slot < other.Source.Slot && other.Source.Slot < other.Target.Slot && other.Target.Slot < d.Target.Slot
 }
 
 // IsSlashable reports whether signing both votes is an offence: they are two

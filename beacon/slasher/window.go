@@ -20,7 +20,9 @@ type span struct{ slot, source, target ssz.Slot }
 
 func spanOf(data ssz.VoteData) span { return span{data.Slot, data.Source.Slot, data.Target.Slot} }
 
-func (s span) surrounds(inner span) bool { return s.source < inner.source && inner.target < s.target }
+func (s span) surrounds(inner span) bool {
+	return s.source < inner.source && inner.source < inner.target && inner.target < s.target
+}
 
 // conflict is the offence of signing two different votes with these spans.
 func (s span) conflict(other span) Offence {
@@ -137,7 +139,8 @@ func (w *window) shrink(l limits) {
 // retire keeps, of these groups and the witnesses, each validator's vote with the highest source.
 // A later vote that surrounds any of the others surrounds that one too.
 func (w *window) retire(groups []*group) {
-	candidates := slices.Concat(w.witnesses, groups)
+	// A link that does not go forward cannot be surrounded, and must not displace one that can.
+	candidates := slices.DeleteFunc(slices.Concat(w.witnesses, groups), func(g *group) bool { return g.source >= g.target })
 	slices.SortStableFunc(candidates, func(a, b *group) int {
 		return cmp.Or(cmp.Compare(b.source, a.source), cmp.Compare(a.target, b.target))
 	})
