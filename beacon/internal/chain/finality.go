@@ -1,6 +1,8 @@
 package chain
 
 import (
+	"fmt"
+
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
 	"github.com/majorum-consensus/majorum/beacon/internal/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/store"
@@ -131,4 +133,17 @@ func (c *Chain) forget(refs []store.Ref) {
 			}
 		}
 	}
+}
+
+// ReportConflict stops all signing, on proof that a quorum has finalized a
+// checkpoint off this node's finalized chain.
+func (c *Chain) ReportConflict(other ssz.Checkpoint) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.haltOnConflict(c.saved.finalized, other)
+}
+
+func (c *Chain) haltOnConflict(own, other ssz.Checkpoint) {
+	c.halt(fmt.Errorf("%w: this node finalized block %s at slot %d, and a quorum finalized block %s at slot %d; "+
+		"`majorum accuse` names the guilty", ErrConflict, own.Root, own.Slot, other.Root, other.Slot))
 }

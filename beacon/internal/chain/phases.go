@@ -3,7 +3,6 @@ package chain
 import (
 	"context"
 	"errors"
-	"fmt"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
 	"github.com/majorum-consensus/majorum/beacon/majorum"
@@ -68,8 +67,7 @@ func (c *Chain) FastConfirm(slot ssz.Slot) error {
 	}
 	view := c.view.Status()
 	if conflict := view.Conflict; conflict != nil {
-		c.halt(fmt.Errorf("%w: this node finalized block %s at slot %d, and a quorum finalized block %s at slot %d; "+
-			"`majorum accuse` names the guilty", ErrConflict, conflict.Own.Root, conflict.Own.Slot, conflict.Other.Root, conflict.Other.Slot))
+		c.haltOnConflict(forkchoice.WireCheckpoint(conflict.Own), forkchoice.WireCheckpoint(conflict.Other))
 	}
 	c.mu.Unlock()
 	return c.saveFinality(forkchoice.WireCheckpoint(view.GreatestFinalized))

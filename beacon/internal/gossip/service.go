@@ -163,7 +163,7 @@ func (s *Service) Topic(name string, slot ssz.Slot) p2p.Topic {
 func (s *Service) publish(ctx context.Context, name string, slot ssz.Slot, message []byte) {
 	topic := s.Topic(name, slot)
 	s.trace(topic, message, true)
-	if err := s.cfg.Host.Publish(ctx, topic, message); err != nil && ctx.Err() == nil {
+	if err := s.cfg.Host.Publish(ctx, topic, message); err != nil && !errors.Is(err, context.Canceled) {
 		s.cfg.Log.Warn("cannot publish", "topic", name, "error", err)
 	}
 }

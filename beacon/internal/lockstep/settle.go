@@ -11,9 +11,12 @@ import (
 	"github.com/majorum-consensus/majorum/p2p"
 )
 
-// lossTime is how long all nodes must be idle before a message counts as lost,
-// as one may be when its connection is closed or made just then.
-const lossTime = 10 * time.Second
+// A message counts as lost once all nodes have been idle for this long. That is
+// to be expected only of one that was sent while connections were being made.
+const (
+	lossTime           = 10 * time.Second
+	lossTimeConnecting = time.Second
+)
 
 type message struct {
 	node  int
@@ -71,6 +74,7 @@ func hears(listener, sender *client.Client, topic p2p.Topic) bool {
 func (n *Net) Settle() {
 	n.t.Helper()
 	var quietSince time.Time
+	wait := lossTime
 	quiet := func(nodes []*client.Client) bool {
 		if slices.ContainsFunc(nodes, func(node *client.Client) bool { return node != nil && !node.Settled() }) {
 			quietSince = time.Time{}
@@ -82,8 +86,12 @@ func (n *Net) Settle() {
 	Eventually(n.t, "the nodes settle", func() bool {
 		Check(n.t, context.Cause(n.Life()))
 		nodes := n.Nodes()
+		if !n.connected(nodes) {
+			quietSince, wait = time.Time{}, lossTimeConnecting
+			return false
+		}
 		// Twice, as one node's last act may wake another that was just looked at.
-		return quiet(nodes) && n.connected(nodes) && n.messages.delivered(nodes, time.Since(quietSince) > lossTime) &&
+		return quiet(nodes) && n.messages.delivered(nodes, time.Since(quietSince) > wait) &&
 			quiet(nodes) && n.messages.delivered(nodes, false) && quiet(nodes)
 	})
 }

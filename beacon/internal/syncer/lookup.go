@@ -32,6 +32,8 @@ type lookups struct {
 	spent  int // in this slot
 	// rangeFrom is the slot before which no range is asked, after one led nowhere.
 	rangeFrom ssz.Slot
+	// unreachable says that the last lookup failed, as on a chain that leaves ours below finality.
+	unreachable bool
 }
 
 // Fetch asks a peer for a block and its missing ancestors, unless the peer has
@@ -58,10 +60,12 @@ func (s *Syncer) enqueue(from p2p.PeerID, w want) {
 
 func (s *Syncer) work(ctx context.Context, from p2p.PeerID, p *peer, w want) {
 	for more := true; more && ctx.Err() == nil; {
-		if err := s.lookUp(ctx, from, w); err != nil {
+		err := s.lookUp(ctx, from, w)
+		if err != nil {
 			s.cfg.Log.Debug("cannot fetch a block", "peer", from, "block", w.root, "error", err)
 		}
 		s.mu.Lock()
+		p.unreachable = err != nil
 		if p.wanted = slices.Delete(p.wanted, 0, 1); len(p.wanted) > 0 {
 			w = p.wanted[0]
 		} else {

@@ -55,7 +55,11 @@ func (s *Syncer) onStatus(ctx context.Context, from p2p.PeerID, theirs status) {
 		s.sayGoodbye(ctx, from, irrelevantNetwork)
 		return
 	}
-	s.withPeer(from, func(p *peer) { p.status = theirs })
+	unreachable := false
+	s.withPeer(from, func(p *peer) { p.status, unreachable = theirs, p.unreachable })
+	if (unreachable || theirs.Finalized.Slot <= own.Finalized.Slot) && !s.cfg.Chain.Knows(theirs.Finalized.Root) {
+		s.checkFinality(ctx, from, theirs.Finalized)
+	}
 	if theirs.Head.Slot > s.cfg.Chain.Status().Finalized.Slot && !s.cfg.Chain.Knows(theirs.Head.Root) {
 		s.enqueue(from, want{root: theirs.Head.Root, slot: theirs.Head.Slot})
 	} else if theirs.Justified.Slot > own.Justified.Slot {
@@ -71,11 +75,15 @@ func (s *Syncer) fetchCertificates(ctx context.Context, from p2p.PeerID) {
 		return
 	}
 	defer s.certifying.Unlock()
+	s.requestCertificates(ctx, from, s.cfg.Chain.Status().FinalizedCheckpoint.Slot)
+}
+
+func (s *Syncer) requestCertificates(ctx context.Context, from p2p.PeerID, above ssz.Slot) {
 	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
 	defer cancel()
 	var verifying sync.WaitGroup
 	defer verifying.Wait()
-	above, room := s.cfg.Chain.Status().FinalizedCheckpoint.Slot, make(chan struct{}, 256)
+	room := make(chan struct{}, 256)
 	err := s.cfg.Host.Request(ctx, from, certificatesMethod, encode(uint64(above)), func(chunk []byte) error {
 		a := new(ssz.Aggregate)
 		if err := a.UnmarshalSSZ(chunk); err != nil {

@@ -45,10 +45,10 @@ type Config struct {
 type Syncer struct {
 	cfg      Config
 	backfill func()
-	// ranging and certifying let one such download run at a time.
-	ranging, certifying sync.Mutex
-	walks               chan struct{}
-	requests            atomic.Uint64
+	// These let one download of each kind run at a time.
+	ranging, certifying, accusing sync.Mutex
+	walks                         chan struct{}
+	requests                      atomic.Uint64
 
 	mu       sync.Mutex
 	peers    map[p2p.PeerID]*peer
