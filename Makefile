@@ -1,11 +1,13 @@
 # Only Go and a C compiler are needed; the other tools are built into bin/ on first use.
-GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: build devnet test race lint generate check-generated fuzz clean
+.PHONY: build package devnet test race lint generate check-generated fuzz clean
 
 build:
 	go build -o bin/majorum ./cmd/majorum
+
+package: build
+	tar -czf bin/majorum-$$(git describe --tags --always)-$$(go env GOOS)-$$(go env GOARCH).tar.gz README.md docs -C bin majorum
 
 devnet: build
 	bin/majorum devnet $(ARGS)
@@ -40,12 +42,11 @@ fuzz:
 bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
-# A separate geth, for the tests that read MAJORUM_GETH. A module of its own keeps its dependencies out of ours.
+# A separate geth, for the tests that read MAJORUM_GETH. A copy of go.mod keeps its dependencies
+# out of ours, and lets the two builds share what they have compiled.
 bin/geth:
-	mkdir -p bin/geth-module
-	cd bin/geth-module && rm -f go.mod go.sum && go mod init geth && \
-		go get -tool github.com/ethereum/go-ethereum/cmd/geth@$(GETH_VERSION) && \
-		go build -o ../geth github.com/ethereum/go-ethereum/cmd/geth
+	mkdir -p bin && cp go.mod bin/geth.mod && cp go.sum bin/geth.sum
+	go build -mod=mod -modfile=bin/geth.mod -o $@ github.com/ethereum/go-ethereum/cmd/geth
 
 clean:
 	rm -rf bin
