@@ -3,6 +3,7 @@ package generate
 import (
 	"bytes"
 	"fmt"
+	"regexp"
 
 	"github.com/golang/snappy"
 	"go.yaml.in/yaml/v3"
@@ -55,8 +56,11 @@ func (b *builder) yaml(name string, value any) {
 	encoder := yaml.NewEncoder(&text)
 	encoder.SetIndent(2)
 	check(encoder.Encode(value))
-	b.files[name+".yaml"] = text.Bytes()
+	b.files[name+".yaml"] = bareRoot.ReplaceAll(text.Bytes(), []byte(": '$1'"))
 }
+
+// bareRoot needs quotes, or a YAML reader takes it for a number.
+var bareRoot = regexp.MustCompile(`(?m): (0x[0-9a-f]{64})$`)
 
 // set changes a setting, which gives the case a config.yaml. Call it before making a chain.
 func (b *builder) set(key, value string) *builder {

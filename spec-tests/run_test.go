@@ -1,0 +1,34 @@
+package spectests
+
+import (
+	"os"
+	"path/filepath"
+	"testing"
+)
+
+func checkAllPass(t *testing.T, atLeast int, paths ...string) {
+	t.Helper()
+	done := 0
+	report, err := Run(t.Context(), paths, Options{Progress: func(now, _ int) { done = now }})
+	if err != nil || report.Passed < atLeast || report.Passed != len(report.Cases) || done != report.Passed {
+		t.Errorf("%s, progress up to %d, error %v", report.Summary(), done, err)
+	}
+	for _, result := range report.Cases {
+		if result.Status != "passed" {
+			t.Errorf("%s %s: %s", result.Path, result.Status, result.Message)
+		}
+	}
+}
+
+func TestTraces(t *testing.T) { checkAllPass(t, 140, "traces") }
+
+// TestOutsideVectors runs one directory of each kind. CI runs them all, through the command.
+func TestOutsideVectors(t *testing.T) {
+	shared := os.Getenv("MAJORUM_SHARED")
+	if shared == "" {
+		t.Skip("MAJORUM_SHARED is unset: no outside vectors to run")
+	}
+	official := filepath.Join(shared, "vectors", "consensus-spec", "tests")
+	checkAllPass(t, 700, filepath.Join(shared, "real", "bls"), filepath.Join(shared, "real", "slashing-interchange"),
+		filepath.Join(official, "general"), filepath.Join(official, "minimal", "fulu", "operations"), filepath.Join(official, "minimal", "fulu", "ssz_static"))
+}
