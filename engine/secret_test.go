@@ -2,6 +2,7 @@ package engine
 
 import (
 	"bytes"
+	"encoding/hex"
 	"os"
 	"path/filepath"
 	"strings"
@@ -35,4 +36,17 @@ func TestReadSecret(t *testing.T) {
 			t.Errorf("%q gives %v, want %q and no secret", text, err, complaint)
 		}
 	}
+}
+
+func FuzzSecret(f *testing.F) {
+	f.Add([]byte("\ufeff0x" + strings.Repeat("aB", 32) + "\r\n"))
+	f.Fuzz(func(t *testing.T, text []byte) {
+		secret, err := parseSecret(bytes.NewReader(text))
+		if err != nil {
+			return
+		}
+		if again, err := parseSecret(strings.NewReader(hex.EncodeToString(secret[:]))); err != nil || again != secret {
+			t.Fatalf("no round trip: error %v", err)
+		}
+	})
 }

@@ -30,30 +30,35 @@ type Setting struct{ Key, Value string }
 
 // specField is a value of the Spec that has a key.
 type specField struct {
-	key    string
 	value  reflect.Value
 	preset bool
 }
 
-func (s *Spec) fields() []specField { return appendFields(nil, reflect.ValueOf(s).Elem()) }
+// place says where in a Spec a key's value lies.
+type place struct {
+	key    string
+	index  []int
+	preset bool
+}
 
-func appendFields(fields []specField, parent reflect.Value) []specField {
+var places = appendPlaces(nil, reflect.TypeFor[Spec](), nil)
+
+func appendPlaces(places []place, parent reflect.Type, path []int) []place {
 	for i := range parent.NumField() {
-		switch key := parent.Type().Field(i).Tag.Get("yaml"); key {
+		switch key, index := parent.Field(i).Tag.Get("yaml"), append(slices.Clone(path), i); key {
 		case "", "-":
 		case ",inline":
-			fields = appendFields(fields, parent.Field(i))
+			places = appendPlaces(places, parent.Field(i).Type, index)
 		default:
-			fields = append(fields, specField{key, parent.Field(i), strings.HasSuffix(parent.Type().Name(), "Preset")})
+			places = append(places, place{key, index, strings.HasSuffix(parent.Name(), "Preset")})
 		}
 	}
-	return fields
+	return places
 }
 
 func (s *Spec) field(key string) (specField, bool) {
-	fields := s.fields()
-	if at := slices.IndexFunc(fields, func(f specField) bool { return f.key == key }); at >= 0 {
-		return fields[at], true
+	if at := slices.IndexFunc(places, func(p place) bool { return p.key == key }); at >= 0 {
+		return specField{reflect.ValueOf(s).Elem().FieldByIndex(places[at].index), places[at].preset}, true
 	}
 	return specField{}, false
 }
@@ -73,7 +78,7 @@ func (s *Spec) keys() []string {
 	for _, e := range s.entries {
 		keys = append(keys, e.key)
 	}
-	for _, f := range append(s.fields(), specField{key: slotMillisKey}, specField{key: blobScheduleKey}) {
+	for _, f := range slices.Concat(places, []place{{key: slotMillisKey}, {key: blobScheduleKey}}) {
 		if !f.preset && !draft(f.key) && !slices.Contains(keys, f.key) {
 			keys = append(keys, f.key)
 		}
@@ -108,7 +113,7 @@ func (s *Spec) Get(key string) (string, bool) {
 // too. The blob schedule is apart.
 func (s *Spec) Settings() []Setting {
 	keys := s.keys()
-	for _, f := range s.fields() {
+	for _, f := range places {
 		if f.preset && !slices.Contains(keys, f.key) {
 			keys = append(keys, f.key)
 		}

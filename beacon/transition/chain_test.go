@@ -16,8 +16,8 @@ import (
 
 // The other tests of this package are vectors: the official ones, and those that package spectests generates.
 
-// fullBlock applies a block that holds every duty of the slot before.
-func fullBlock(t *testing.T, st *state.State) {
+// fullBlock returns a block that holds every duty of the slot before, without signatures.
+func fullBlock(st *state.State) *ssz.Block {
 	spec, before := st.Spec, st.Slot-1
 	proposer, _ := Proposer(st, st.Slot)
 	block := &ssz.Block{Slot: st.Slot, ProposerIndex: proposer, ParentRoot: st.LatestBlockRoot(), Body: ssz.Body{Fork: st.Version}}
@@ -31,9 +31,7 @@ func fullBlock(t *testing.T, st *state.State) {
 		body.Attestations = electra.Attestations{fullAttestation(st, before)}
 		body.SyncAggregate.SyncCommitteeBits = slices.Repeat([]byte{0xff}, int(spec.SYNC_COMMITTEE_SIZE/8))
 	}
-	if err := ProcessBlock(st, block, Options{SkipSignatures: true}); err != nil {
-		t.Fatal(err)
-	}
+	return block
 }
 
 func fullAttestation(st *state.State, slot ssz.Slot) ssz.Attestation {
@@ -51,8 +49,8 @@ func fullAttestation(st *state.State, slot ssz.Slot) ssz.Attestation {
 	return ssz.Attestation{AggregationBits: electra.AttestationBits(bits), Data: data, CommitteeBits: []byte{1<<len(committees) - 1}}
 }
 
-// issuance returns what epoch 3 pays out when everyone does every duty.
-func issuance(t *testing.T, fork ssz.ForkName) (paid ssz.Gwei) {
+// fullChain returns the state after a block of every slot up to the last.
+func fullChain(t testing.TB, fork ssz.ForkName, last ssz.Slot) *state.State {
 	spec := config.Minimal()
 	spec.MajorumForkEpoch = config.Never
 	var validators []ssz.Validator
@@ -66,17 +64,24 @@ func issuance(t *testing.T, fork ssz.ForkName) (paid ssz.Gwei) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	supply := map[ssz.Slot]ssz.Gwei{}
-	for slot := ssz.Slot(1); slot <= 32; slot++ {
-		if err := ProcessSlots(st, slot); err != nil {
+	for st.Slot < last {
+		if err := ProcessSlots(st, st.Slot+1); err != nil {
 			t.Fatal(err)
 		}
-		fullBlock(t, st)
-		for _, balance := range st.Balances.All() {
-			supply[slot] += balance
+		if err := ProcessBlock(st, fullBlock(st), Options{SkipSignatures: true}); err != nil {
+			t.Fatal(err)
 		}
 	}
-	return supply[32] - supply[24]
+	return st
+}
+
+// issuance returns what epoch 3 pays out when everyone does every duty.
+func issuance(t *testing.T, fork ssz.ForkName) (paid ssz.Gwei) {
+	before := fullChain(t, fork, 24)
+	for i, balance := range fullChain(t, fork, 32).Balances.All() {
+		paid += balance - before.Balances.At(i)
+	}
+	return paid
 }
 
 func TestIssuanceIsNoHigherThanFulus(t *testing.T) {
@@ -85,4 +90,34 @@ func TestIssuanceIsNoHigherThanFulus(t *testing.T) {
 	if majorum > fulu || majorum < fulu*96/100 {
 		t.Errorf("an epoch pays %d Gwei under Majorum and %d under Fulu", majorum, fulu)
 	}
+}
+
+// FuzzBody skips the signatures, so that hostile operations get as far as they can.
+func FuzzBody(f *testing.F) {
+	states := map[bool]*state.State{}
+	for _, fork := range []ssz.ForkName{ssz.Fulu, ssz.Majorum} {
+		st := fullChain(f, fork, 15)
+		if err := ProcessSlots(st, 17); err != nil {
+			f.Fatal(err)
+		}
+		body := fullBlock(st).Body
+		body.ExecutionRequests.Withdrawals = []ssz.WithdrawalRequest{{ValidatorPubkey: st.Validator(1).Pubkey}}
+		body.VoteSlashings = []ssz.VoteSlashing{{Aggregate1: ssz.NewAggregate(ssz.VoteData{}, 1), Aggregate2: ssz.NewAggregate(ssz.VoteData{Head: ssz.Root{1}}, 1)}}
+		states[fork == ssz.Majorum] = st
+		f.Add(fork == ssz.Majorum, ssz.Encode(st.Spec.Wrap(&body)))
+	}
+	f.Fuzz(func(t *testing.T, majorum bool, encoded []byte) {
+		st, before := states[majorum].Copy(), states[majorum].Root()
+		block := fullBlock(st)
+		block.Body = ssz.Body{Fork: st.Version}
+		if ssz.Decode(encoded, st.Spec.Wrap(&block.Body)) != nil || ProcessBlock(st, block, Options{SkipSignatures: true}) != nil {
+			return
+		}
+		if err := ProcessSlots(st, 24); err != nil {
+			t.Fatalf("an accepted block halts the chain: %v", err)
+		}
+		if again, err := state.Decode(st.Spec, st.Encode()); err != nil || again.Root() != st.Root() || states[majorum].Root() != before {
+			t.Fatalf("the state does not survive its encoding, or its parent has changed: error %v", err)
+		}
+	})
 }
