@@ -116,10 +116,10 @@ func (p *processor) findBlock(root ssz.Root, latest ssz.Slot) (first ssz.Slot, f
 	return first, found && root != ssz.Root{}
 }
 
-// justify records a target. A quorum that has voted from this source can never
-// again vote from a lower one unslashed, so the lower ones are dropped.
+// justify records a target. Older checkpoints stay until finality passes them,
+// since a late certificate may still start from one.
 func (p *processor) justify(source, target ssz.JustifiedCheckpoint) {
-	recorded := slices.DeleteFunc(p.JustifiedCheckpoints.Items(), func(c ssz.JustifiedCheckpoint) bool { return c.Slot < source.Slot })
+	recorded := p.JustifiedCheckpoints.Items()
 	for _, c := range []ssz.JustifiedCheckpoint{source, target} {
 		at, known := slices.BinarySearchFunc(recorded, c, func(a, b ssz.JustifiedCheckpoint) int {
 			return compareCheckpoints(a.Checkpoint(), b.Checkpoint())
@@ -128,8 +128,9 @@ func (p *processor) justify(source, target ssz.JustifiedCheckpoint) {
 			recorded = slices.Insert(recorded, at, c)
 		}
 	}
-	if excess := len(recorded) - state.MaxJustifiedCheckpoints; excess > 0 {
-		recorded = slices.Delete(recorded, 1, 1+excess) // the oldest is still somebody's source
+	for len(recorded) > state.MaxJustifiedCheckpoints {
+		oldest := slices.IndexFunc(recorded, func(c ssz.JustifiedCheckpoint) bool { return c != source })
+		recorded = slices.Delete(recorded, oldest, oldest+1)
 	}
 	p.JustifiedCheckpoints.Replace(recorded)
 	if epoch := p.inEpochs(target); target == recorded[len(recorded)-1] && epoch.Epoch >= p.CurrentJustifiedCheckpoint.Epoch {
@@ -142,6 +143,8 @@ func (p *processor) finalize(c ssz.JustifiedCheckpoint) {
 		return
 	}
 	p.Finalized = c
+	// A quorum's link from a lower source to a higher target would surround this one.
+	p.JustifiedCheckpoints.Replace(slices.DeleteFunc(p.JustifiedCheckpoints.Items(), func(old ssz.JustifiedCheckpoint) bool { return old.Slot < c.Slot }))
 	if epoch := p.inEpochs(c); epoch.Epoch >= p.FinalizedCheckpoint.Epoch {
 		p.FinalizedCheckpoint = epoch
 	}

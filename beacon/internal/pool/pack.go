@@ -72,7 +72,7 @@ func missingFrom(certificates []group, p Packing) []group {
 	}
 	return slices.DeleteFunc(certificates, func(g group) bool {
 		link := linkOf(g.data)
-		fromGasper := link.Source.Slot < p.ForkSlot && link.Target.Slot >= p.ForkSlot && len(p.Justified) == 1
+		fromGasper := p.Justified[0].Slot <= link.Source.Slot && link.Source.Slot < p.ForkSlot && link.Target.Slot >= p.ForkSlot
 		if (justified[link.Source] || fromGasper) && !justified[link.Target] && link.Target.Slot > p.Justified[0].Slot && !p.OffChain(link.Target.Root) {
 			justified[link.Target], wanted[link] = true, true
 		}

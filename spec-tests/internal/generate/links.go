@@ -1,6 +1,10 @@
 package generate
 
-import "github.com/majorum-consensus/majorum/ssz"
+import (
+	"slices"
+
+	"github.com/majorum-consensus/majorum/ssz"
+)
 
 // slotFive is a steady chain in slot 5, before its block. (b1, 2) is finalized and (b2, 3) justified,
 // and the votes of slot 4 are due: (b2, 3) → (b3, 4).
@@ -77,7 +81,7 @@ var linkCases = cases{
 		c := b.slotFive().at(6)
 		c.including(c.votes(c.link(c.cp(2, 3), c.cp(4, 5)), 0, everyone)).gives(func(o outcome) {
 			o.credits(5, 0, everyone)
-			o.justifies(c.recorded(2, 3), c.recorded(4, 5))
+			o.justifies(c.recorded(1, 2), c.recorded(2, 3), c.recorded(4, 5))
 		})
 	},
 	"older_justified_source": func(b *builder) {
@@ -85,6 +89,26 @@ var linkCases = cases{
 		c.including(c.votes(c.link(c.cp(1, 2), c.cp(3, 4)), 0, everyone)).gives(func(o outcome) {
 			o.credits(4, 0, everyone)
 			o.justifies(c.recorded(1, 2), c.recorded(2, 3), c.recorded(3, 4))
+		})
+	},
+	"late_certificate_from_an_older_source": func(b *builder) {
+		// The chain has gone on from (b2, 3) when a certificate from (b1, 2) turns up, with one that builds on it.
+		c := b.slotFive().propose(5)
+		c.carry(c.cp(2, 3), c.cp(2, 5), everyone).propose(7).at(8)
+		c.including(c.votes(c.link(c.cp(1, 2), c.cp(3, 4)), 0, everyone), c.votes(c.link(c.cp(3, 4), c.cp(3, 6)), 0, everyone)).gives(func(o outcome) {
+			o.justifies(c.recorded(1, 2), c.recorded(2, 3), c.recorded(3, 4), c.recorded(2, 5), c.recorded(3, 6))
+		})
+	},
+	"source_below_finality": voidLink(func(c *chain) (_, _ ssz.Checkpoint) { return c.cp(0, 1), c.cp(3, 4) }),
+	"full_list_drops_the_oldest_but_the_source": func(b *builder) {
+		c := b.slotFive().propose(299).propose(300).at(301)
+		full := c.st.JustifiedCheckpoints.Items()
+		for slot := ssz.Slot(5); len(full) < 256; slot++ {
+			full = append(full, c.recorded(2, slot))
+		}
+		c.st.JustifiedCheckpoints.Replace(full)
+		c.including(c.votes(c.link(c.cp(1, 2), c.cp(299, 299)), 0, everyone)).gives(func(o outcome) {
+			o.justifies(slices.Concat(full[:1], full[2:], []ssz.JustifiedCheckpoint{c.recorded(299, 299)})...)
 		})
 	},
 	"rejustification": func(b *builder) {
@@ -106,6 +130,7 @@ var linkCases = cases{
 	"split_targets_by_source": func(b *builder) {
 		b.set("FINALIZE_BY_SOURCE", "true").slotFive().splitTargets(16, 16, quorum).gives(func(o outcome) {
 			o.credits(4, 0, quorum)
+			o.JustifiedCheckpoints.Replace([]ssz.JustifiedCheckpoint{o.c.recorded(2, 3)})
 			o.finalizes(o.c.recorded(2, 3))
 		})
 	},
@@ -141,7 +166,7 @@ var linkCases = cases{
 		// Block 4 has left the block roots, and the vote is too old to be credited.
 		c := b.slotFive().propose(5).at(80)
 		c.including(c.votes(c.link(c.cp(2, 3), c.cp(4, 12)), 0, everyone)).gives(func(o outcome) {
-			o.justifies(c.recorded(2, 3), ssz.JustifiedCheckpoint{Slot: 12, Root: c.root(4), BlockSlot: 2})
+			o.justifies(c.recorded(1, 2), c.recorded(2, 3), ssz.JustifiedCheckpoint{Slot: 12, Root: c.root(4), BlockSlot: 2})
 		})
 	},
 }
