@@ -8,11 +8,13 @@ import (
 	"crypto/ecdsa"
 	"errors"
 	"log/slog"
+	"net/netip"
 	"os"
 	"slices"
 	"sync"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/api"
 	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
@@ -41,7 +43,11 @@ type Config struct {
 	Scenario *sim.Scenario
 	// RPCPort is that of the first node's JSON-RPC; 0 takes a free one.
 	RPCPort int
-	Log     *slog.Logger
+	// HTTPAddress and HTTPPort are those of the first node's Beacon API, metrics
+	// and dashboard. Zero values take loopback and a free port.
+	HTTPAddress netip.Addr
+	HTTPPort    int
+	Log         *slog.Logger
 	// Progress, if set, is told how many keys are derived.
 	Progress func(done, total int)
 
@@ -55,6 +61,7 @@ type Devnet struct {
 	network *network.Network
 	layout  layout
 	cluster *cluster.Cluster
+	httpURL string
 	closers []func() error
 	close   func() error
 }
@@ -103,6 +110,11 @@ func (d *Devnet) start(ctx context.Context) error {
 	if err := d.cluster.Add(ctx, configs...); err != nil {
 		return err
 	}
+	server, err := api.Start(api.Config{Node: d.cluster.Nodes()[0], Address: d.cfg.HTTPAddress, Port: d.cfg.HTTPPort})
+	if err != nil {
+		return err
+	}
+	d.httpURL, d.closers = server.URL(), append(d.closers, server.Close)
 	return join(d.cluster.Nodes())
 }
 
@@ -142,6 +154,9 @@ func (d *Devnet) Peers() (addresses []string) {
 
 // Generated is the number of validators for which a load generator votes.
 func (d *Devnet) Generated() uint64 { return d.layout.Crowd }
+
+// HTTPURL is the address of the first node's Beacon API and of the dashboard.
+func (d *Devnet) HTTPURL() string { return d.httpURL }
 
 // RPCURL is the address of the first node's JSON-RPC.
 func (d *Devnet) RPCURL() string { return d.cluster.Nodes()[0].Geth.RPCURL() }

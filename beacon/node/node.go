@@ -13,6 +13,7 @@ import (
 	"sync"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/api"
 	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
@@ -52,12 +53,19 @@ type Config struct {
 	// RPC serves embedded geth's JSON-RPC on RPCPort of loopback; port 0 takes a free one.
 	RPC     bool
 	RPCPort int
+
+	// HTTP serves the Beacon API, the metrics and the dashboard. HTTPAddress is
+	// loopback if zero, and HTTPPort 0 takes a free one.
+	HTTP        bool
+	HTTPAddress netip.Addr
+	HTTPPort    int
 }
 
 // Node is a running node.
 type Node struct {
-	client *client.Client
-	close  func() error
+	client  *client.Client
+	httpURL string
+	close   func() error
 }
 
 // Version returns the version of this module in the running program.
@@ -98,8 +106,16 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	n := &Node{client: running, close: sync.OnceValue(running.Close)}
+	if cfg.HTTP {
+		server, err := api.Start(api.Config{Node: running, Address: cfg.HTTPAddress, Port: cfg.HTTPPort})
+		if err != nil {
+			return nil, errors.Join(err, running.Close())
+		}
+		n.httpURL, n.close = server.URL(), sync.OnceValue(func() error { return errors.Join(server.Close(), running.Close()) })
+	}
 	go blobs.Warm()
-	return &Node{running, sync.OnceValue(running.Close)}, nil
+	return n, nil
 }
 
 // distinct drops a key that was given twice, as from a mnemonic and a keystore.
@@ -129,6 +145,9 @@ func (n *Node) Address() string { return n.client.Host.Address() }
 
 // ENR is the record that other nodes take as a bootnode.
 func (n *Node) ENR() string { return n.client.Host.ENR() }
+
+// HTTPURL is the address of the Beacon API and the dashboard, or empty.
+func (n *Node) HTTPURL() string { return n.httpURL }
 
 // RPCURL is the address of embedded geth's JSON-RPC, or empty.
 func (n *Node) RPCURL() string {

@@ -16,6 +16,7 @@ import (
 
 type devnetFlags struct {
 	outputFlags
+	http             httpFlags
 	config           devnet.Config
 	slots, forkEpoch uint64
 	scenario         string
@@ -45,6 +46,7 @@ transactions. It prints the first node's view of each slot. Ctrl-C stops it.`,
 	flags.Uint64Var(&f.forkEpoch, "fork-epoch", 0, "run Fulu with Gasper up to this `epoch`, and Majorum from it on")
 	flags.StringVar(&f.scenario, "scenario", "", "play a simulator `scenario`: sleep, partition, equivocation, double-finality, or a file")
 	flags.IntVar(&config.RPCPort, "rpc-port", 8545, "`port` of the first node's JSON-RPC; 0 takes a free one")
+	f.http.register(flags)
 	f.register(flags)
 	flags.SetNormalizeFunc(otherClientsNames)
 	return cmd
@@ -72,6 +74,9 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 	}
 	config.Progress = keyProgress(cmd.ErrOrStderr())
 	freeIfDefault(flags, "rpc-port", &config.RPCPort)
+	if config.HTTPAddress, config.HTTPPort, err = f.http.resolve(flags); err != nil {
+		return err
+	}
 	running, err := devnet.Start(cmd.Context(), config)
 	if err != nil {
 		return unlessInterrupted(cmd, err)
@@ -95,6 +100,7 @@ func unlessInterrupted(cmd *cobra.Command, err error) error {
 func describeDevnet(out io.Writer, d *devnet.Devnet) {
 	n := d.Network()
 	fmt.Fprintf(out, "Majorum devnet: %d nodes, %d validators, slots of %s, %s preset\n\n", len(d.Peers()), n.State.ValidatorCount(), n.Spec.SlotTime(), n.Spec.PRESET_BASE)
+	fmt.Fprintf(out, "  Beacon API      %s\n", d.HTTPURL())
 	fmt.Fprintf(out, "  JSON-RPC        %s (chain id %s)\n", d.RPCURL(), n.Execution.Config.ChainID)
 	if key := d.Account(); key != nil {
 		fmt.Fprintf(out, "  Funded account  %s\n  Its test key    %#x\n", crypto.PubkeyToAddress(key.PublicKey), crypto.FromECDSA(key))
@@ -111,5 +117,5 @@ func logDevnet(log *slog.Logger, d *devnet.Devnet) {
 	if key := d.Account(); key != nil {
 		log = log.With("account", crypto.PubkeyToAddress(key.PublicKey))
 	}
-	log.Info("the devnet runs", "rpc", d.RPCURL(), "peer", d.Peers()[0], "generated_validators", d.Generated())
+	log.Info("the devnet runs", "http", d.HTTPURL(), "rpc", d.RPCURL(), "peer", d.Peers()[0], "generated_validators", d.Generated())
 }

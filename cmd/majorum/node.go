@@ -21,6 +21,7 @@ import (
 
 type nodeFlags struct {
 	outputFlags
+	http                           httpFlags
 	config                         node.Config
 	file, network                  string
 	validators                     []string
@@ -62,6 +63,8 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 	flags.StringVar(&config.ExecutionEndpoint, "execution-endpoint", "", "`URL` of a separate execution client's Engine API")
 	flags.StringVar(&config.ExecutionJWT, "execution-jwt", "", "`file` with its JWT secret")
 	flags.IntVar(&config.RPCPort, "rpc-port", 0, "serve embedded geth's JSON-RPC on this `port` (default: not at all)")
+	flags.BoolVar(&config.HTTP, "http", true, "serve the Beacon API, /metrics and the dashboard")
+	f.http.register(flags)
 	f.register(flags)
 	flags.SetNormalizeFunc(otherClientsNames)
 	return cmd
@@ -78,6 +81,9 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	}
 	if config.ListenAddress, err = netip.ParseAddr(f.ip); err != nil {
 		return fmt.Errorf("--listen-address %q is not an IP address such as 0.0.0.0", f.ip)
+	}
+	if config.HTTPAddress, config.HTTPPort, err = f.http.resolve(cmd.Flags()); err != nil {
+		return err
 	}
 	if f.fees != "" && !common.IsHexAddress(f.fees) {
 		return fmt.Errorf("--suggested-fee-recipient %q is not 0x and 40 hex digits", f.fees)
@@ -107,7 +113,7 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 		return unlessInterrupted(cmd, err)
 	}
 	config.Log.Info("the node runs", "datadir", config.DataDir, "keys", len(config.Keys), "genesis", config.Network.Start(),
-		"peer", running.Address(), "enr", running.ENR(), "rpc", running.RPCURL())
+		"peer", running.Address(), "enr", running.ENR(), "http", running.HTTPURL(), "rpc", running.RPCURL())
 	return errors.Join(running.Run(cmd.Context(), f.printer(cmd.OutOrStdout())), running.Close())
 }
 

@@ -38,3 +38,10 @@ func (c *Client) NextSlot() ssz.Slot { return max(c.Time.Slot(), c.Network.State
 func (c *Client) AwaitEnd(ctx context.Context, slot ssz.Slot) error {
 	return c.Time.SleepUntil(ctx, c.Time.Time(clock.Tick{Slot: slot + 1}))
 }
+
+// Participation returns the newest slot whose votes are due, the weight that has voted in it, and the total.
+func (c *Client) Participation() (slot ssz.Slot, voted, total uint64) {
+	slot = c.Time.SlotAt(c.Time.Now().Add(-2 * c.Time.Delta()))
+	voted, total = c.Chain.Participation(slot)
+	return slot, voted, total
+}
