@@ -27,13 +27,27 @@ func VerifyBatch(checks []Check) bool {
 
 // FindInvalid returns the ascending indices of the checks that fail. With none it costs as much as
 // [VerifyBatch]. One failure among n adds log2(n) equations, and n failures add n.
-func FindInvalid(checks []Check) []int {
-	b, invalid := newBatch(checks)
-	if count := len(b.indices); count > 0 {
-		invalid = b.bisect(0, count, b.residue(0, count), invalid)
-	}
+func FindInvalid(checks []Check) (invalid []int) {
+	Sift(checks, func(int) bool { return true }, func(i int, valid bool) {
+		if !valid {
+			invalid = append(invalid, i)
+		}
+	})
 	slices.Sort(invalid)
 	return invalid
+}
+
+// Sift is [FindInvalid] for a caller that loses interest in some checks as others fail, such as in
+// the rest of a liar's. It gives at most one verdict on each check, in no fixed order, and spends
+// nothing more on those that are no longer wanted. Every check that stays wanted gets its verdict.
+func Sift(checks []Check, wanted func(i int) bool, verdict func(i int, valid bool)) {
+	b, malformed := newBatch(checks)
+	for _, i := range malformed {
+		verdict(i, false)
+	}
+	if count := len(b.indices); count > 0 {
+		b.bisect(0, count, b.residue(0, count), wanted, verdict)
+	}
 }
 
 const coefficientBytes = 8
@@ -127,17 +141,21 @@ func (b *batch) residue(from, to int) residue {
 	return residue{*product, blst.Fp12One()}
 }
 
-// bisect appends the failing checks among from..to-1, whose residue is whole. Residues multiply,
-// so only the left half needs pairings.
-func (b *batch) bisect(from, to int, whole residue, invalid []int) []int {
-	if whole.isOne() {
-		return invalid
+// bisect judges the checks from..to-1, whose residue is whole. Residues multiply, so only the left
+// half needs pairings.
+func (b *batch) bisect(from, to int, whole residue, wanted func(int) bool, verdict func(int, bool)) {
+	if valid := whole.isOne(); valid || to-from == 1 {
+		for _, i := range b.indices[from:to] {
+			verdict(i, valid)
+		}
+		return
 	}
-	if to-from == 1 {
-		return append(invalid, b.indices[from])
+	if !slices.ContainsFunc(b.indices[from:to], wanted) {
+		return
 	}
 	middle := (from + to) / 2
 	left, right := b.residue(from, middle), whole
 	right.denominator.MulAssign(&left.numerator)
-	return b.bisect(middle, to, right, b.bisect(from, middle, left, invalid))
+	b.bisect(from, middle, left, wanted, verdict)
+	b.bisect(middle, to, right, wanted, verdict)
 }

@@ -58,6 +58,29 @@ func TestFindInvalidAgreesWithVerifyingEach(t *testing.T) {
 	}
 }
 
+func TestSiftGivesUpOnUnwantedChecks(t *testing.T) {
+	const honest = 16
+	checks := signedChecks(t, 64, 1)
+	for i := honest; i < len(checks); i++ {
+		checks[i].Signature = checks[0].Signature
+	}
+	var passed, failed int
+	Sift(checks, func(i int) bool { return i < honest || failed == 0 }, func(i int, valid bool) {
+		if valid != (i < honest) {
+			t.Errorf("check %d is called valid: %v", i, valid)
+		}
+		if valid {
+			passed++
+		} else {
+			failed++
+		}
+	})
+	// The first wrong check's neighbour is judged for free.
+	if passed != honest || failed != 2 {
+		t.Errorf("%d checks passed and %d failed, want %d and 2", passed, failed, honest)
+	}
+}
+
 func TestWrongSignaturesDoNotCancel(t *testing.T) {
 	checks := signedChecks(t, 4, 1)
 	checks[1].Signature, checks[2].Signature = checks[2].Signature, checks[1].Signature

@@ -16,6 +16,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/tasks"
+	"github.com/majorum-consensus/majorum/beacon/internal/verifier"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -66,7 +67,7 @@ type Config struct {
 type Service struct {
 	cfg Config
 	// Aggregates have a verifier of their own, so that no flood of single votes delays them.
-	aggregates, votes *verifier
+	aggregates, votes *verifier.Verifier
 	proposals         *proposals
 	singles           singles
 
@@ -77,7 +78,7 @@ type Service struct {
 // New returns a service that is not yet subscribed to anything.
 func New(cfg Config) *Service {
 	return &Service{
-		cfg: cfg, aggregates: newVerifier(cfg.Host, cfg.Tasks), votes: newVerifier(cfg.Host, cfg.Tasks),
+		cfg: cfg, aggregates: verifier.New(cfg.Tasks, cfg.Host.Banned), votes: verifier.New(cfg.Tasks, cfg.Host.Banned),
 		proposals: newProposals(), subscribed: map[p2p.Topic]func(){},
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/pool"
+	"github.com/majorum-consensus/majorum/beacon/internal/verifier"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -43,7 +44,7 @@ func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Agg
 	if !s.cfg.Chain.Wants(a) {
 		return errSeen
 	}
-	if err := s.verifyAggregate(ctx, s.aggregates, from, a); err != nil {
+	if err := s.verifyAggregate(ctx, s.aggregates, from, a, func() bool { return s.cfg.Chain.Wants(a) }); err != nil {
 		return err
 	}
 	if !s.cfg.Chain.AddAggregate(a) {
@@ -52,18 +53,18 @@ func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Agg
 	return nil
 }
 
-func (s *Service) verifyAggregate(ctx context.Context, by *verifier, from p2p.PeerID, a *ssz.Aggregate) error {
+func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, from p2p.PeerID, a *ssz.Aggregate, wanted func() bool) error {
 	// REJECT: it is from before the last slot of Fulu, or its target is not of its slot.
 	if s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(a.Data.Slot+1)) < ssz.Majorum || a.Data.Target.Slot != a.Data.Slot {
 		return reject(fmt.Errorf("a vote of slot %d with a target of slot %d", a.Data.Slot, a.Data.Target.Slot))
 	}
 	// IGNORE: it names a validator that the head's state does not have yet.
-	check, err := transition.AggregateCheck(s.cfg.Chain.HeadState(), a)
-	if err != nil {
-		return err
-	}
 	// REJECT: its signature is wrong.
-	return by.verify(ctx, from, check)
+	err := by.Verify(ctx, from, s.cfg.Chain.HeadState(), a, wanted)
+	if errors.Is(err, transition.ErrSignature) {
+		return reject(err)
+	}
+	return err
 }
 
 // PublishAggregate counts the node's own aggregate, as gossip does not echo, and
@@ -94,7 +95,7 @@ func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte
 		if !s.singles.wants(vote) {
 			return errSeen
 		}
-		if err := s.verifyAggregate(ctx, s.votes, from, &a); err != nil {
+		if err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) }); err != nil {
 			return err
 		}
 		earlier, fresh := s.singles.add(vote)
