@@ -1,7 +1,7 @@
 # Only Go and a C compiler are needed; the other tools are built into bin/ on first use.
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: build package devnet test race lint generate check-generated fuzz clean
+.PHONY: bench build package devnet test race lint generate check-generated fuzz clean
 
 build:
 	go build -o bin/majorum ./cmd/majorum
@@ -47,6 +47,10 @@ bin/golangci-lint:
 bin/geth:
 	mkdir -p bin && cp go.mod bin/geth.mod && cp go.sum bin/geth.sum
 	go build -mod=mod -modfile=bin/geth.mod -o $@ github.com/ethereum/go-ethereum/cmd/geth
+
+# Five ratios to a baseline at 2^20 validators; see docs/performance.md.
+bench:
+	go run ./beacon/internal/bench $(ARGS)
 
 clean:
 	rm -rf bin
