@@ -77,7 +77,12 @@ func FuzzVotes(f *testing.F) {
 		encoded, _ := seed.MarshalSSZ()
 		f.Add(encoded)
 	}
+	text, _ := json.Marshal(a)
+	f.Add(text)
 	f.Fuzz(func(t *testing.T, encoded []byte) {
+		if a := new(ssz.Aggregate); a.UnmarshalJSON(encoded) == nil {
+			checkRoundTrips(t, a)
+		}
 		for _, v := range []voteContainer{new(ssz.Aggregate), new(ssz.Vote), new(ssz.VoteSlashing), new(ssz.JustifiedCheckpoint)} {
 			if v.UnmarshalSSZ(encoded) != nil {
 				continue
@@ -91,16 +96,6 @@ func FuzzVotes(f *testing.F) {
 			if a, is := v.(*ssz.Aggregate); is {
 				checkRoundTrips(t, a)
 			}
-		}
-	})
-}
-
-func FuzzAggregateJSON(f *testing.F) {
-	seed, _ := json.Marshal(ssz.NewAggregate(link(1, 2), 3, 70))
-	f.Add(seed)
-	f.Fuzz(func(t *testing.T, text []byte) {
-		if a := new(ssz.Aggregate); a.UnmarshalJSON(text) == nil {
-			checkRoundTrips(t, a)
 		}
 	})
 }

@@ -95,23 +95,22 @@ func TestDecompressRefusesAStatedLength(t *testing.T) {
 	}
 }
 
-func FuzzDecompress(f *testing.F) {
-	f.Add(snappy.Encode(nil, bytes.Repeat([]byte("vote"), 100)))
-	f.Fuzz(func(t *testing.T, input []byte) {
-		const limit = 1 << 12
-		if plain, err := ssz.Decompress(input, limit); err == nil && len(plain) > limit {
-			t.Fatalf("%d bytes came out", len(plain))
-		}
-		if plain, err := ssz.Decompress(snappy.Encode(nil, input), len(input)); err != nil || !bytes.Equal(plain, input) {
-			t.Fatalf("no round trip: error %v", err)
-		}
-	})
+func checkDecompress(t *testing.T, input []byte) {
+	const limit = 1 << 12
+	if plain, err := ssz.Decompress(input, limit); err == nil && len(plain) > limit {
+		t.Fatalf("%d bytes came out", len(plain))
+	}
+	if plain, err := ssz.Decompress(snappy.Encode(nil, input), len(input)); err != nil || !bytes.Equal(plain, input) {
+		t.Fatalf("no round trip: error %v", err)
+	}
 }
 
 func FuzzBlock(f *testing.F) {
 	f.Add(ssz.Encode(minimal.Wrap(fuluBlock(attestation(9)))))
 	f.Add(ssz.Encode(minimal.Wrap(majorumBlock(ssz.NewAggregate(ssz.VoteData{}, 5)))))
+	f.Add(snappy.Encode(nil, bytes.Repeat([]byte("vote"), 100)))
 	f.Fuzz(func(t *testing.T, encoded []byte) {
+		checkDecompress(t, encoded)
 		signed, err := decodeBlock(encoded)
 		if err != nil {
 			return

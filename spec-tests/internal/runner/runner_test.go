@@ -5,6 +5,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 
@@ -124,25 +125,18 @@ func TestAWrongTraceNamesStepAndValues(t *testing.T) {
 	}
 }
 
-// The fuzz targets call the runners unguarded: any verdict will do, but the same one twice and no panic.
-
-func FuzzTrace(f *testing.F) {
+// FuzzCase calls the runners of one-file cases unguarded: any verdict will do, but the same one twice and no panic.
+func FuzzCase(f *testing.F) {
 	f.Add([]byte(sampleTrace(f)))
-	f.Fuzz(func(t *testing.T, text []byte) {
-		if (runTrace(text) == nil) != (runTrace(text) == nil) {
-			t.Fatal("two verdicts")
-		}
-	})
-}
-
-func FuzzBLSCase(f *testing.F) {
 	f.Add([]byte(`{"input": {"pubkeys": [], "message": "0x` + strings.Repeat("ab", 32) + `", "signature": "0xc0"}, "output": false}`))
 	f.Add([]byte("input: ['0xc0']\noutput: null\n"))
+	handlers := slices.Sorted(maps.Keys(blsOperations))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		for handler := range blsOperations {
-			if (runBLS(handler, text) == nil) != (runBLS(handler, text) == nil) {
-				t.Fatalf("two verdicts of %s", handler)
-			}
+		if (runTrace(text) == nil) != (runTrace(text) == nil) {
+			t.Fatal("two verdicts on a trace")
+		}
+		if handler := handlers[len(text)%len(handlers)]; (runBLS(handler, text) == nil) != (runBLS(handler, text) == nil) {
+			t.Fatalf("two verdicts of %s", handler)
 		}
 	})
 }
