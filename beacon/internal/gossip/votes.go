@@ -40,7 +40,7 @@ func (s *Service) onAggregate(ctx context.Context, from p2p.PeerID, message []by
 
 // TakeAggregate verifies and counts a peer's aggregate of any age.
 func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
-	// IGNORE: it has no validator's first or second vote of the slot.
+	// IGNORE: it has no validator's first or second vote of the slot, nor a second head.
 	if !s.cfg.Chain.Wants(a) {
 		return errSeen
 	}

@@ -52,14 +52,39 @@ type member struct {
 	aggregate *ssz.Aggregate
 }
 
-// voteCounts says which validators have cast one vote in a slot, and which two.
-type voteCounts struct{ once, twice window }
+// voteCounts says which validators have cast one vote in a slot, which two, and
+// which have named two heads.
+type voteCounts struct {
+	once, twice, equivocated window
+	byHead                   map[ssz.Root]window
+}
+
+func (c *voteCounts) add(head ssz.Root, fresh *window) {
+	backers := c.byHead[head]
+	for i, word := range fresh {
+		c.twice[i] |= word & c.once[i]
+		c.equivocated[i] |= word & c.once[i] &^ backers[i]
+		c.once[i] |= word
+	}
+	backers.add(fresh)
+	c.byHead[head] = backers
+}
+
+// spent returns the validators of whom one more vote for a head proves nothing new.
+func (c *voteCounts) spent(head ssz.Root) window {
+	spent := c.byHead[head]
+	for i := range spent {
+		spent[i] = c.twice[i] & (spent[i] | c.equivocated[i])
+	}
+	return spent
+}
 
 // NewVotes returns an empty pool.
 func NewVotes() *Votes { return &Votes{slots: map[ssz.Slot]*slotVotes{}} }
 
 // Wants reports whether an aggregate is worth relaying: it adds a validator's
-// first vote of the slot, or its second, which is the evidence against it.
+// first vote of the slot, or its second, which is the evidence against it. So is
+// its second head: else nodes could be made to disagree on who equivocates.
 func (v *Votes) Wants(a *ssz.Aggregate) bool {
 	fresh := window(a.Words())
 	v.mu.Lock()
@@ -69,7 +94,7 @@ func (v *Votes) Wants(a *ssz.Aggregate) bool {
 			fresh = fresh.without(&g.covered)
 		}
 		if counts := s.voted[a.Window]; counts != nil {
-			fresh = fresh.without(&counts.twice)
+			fresh = fresh.without(new(counts.spent(a.Data.Head)))
 		}
 	}
 	return fresh != window{}
@@ -116,13 +141,10 @@ func (v *Votes) Add(a *ssz.Aggregate) bool {
 
 	counts := s.voted[key.window]
 	if counts == nil {
-		counts = new(voteCounts)
+		counts = &voteCounts{byHead: map[ssz.Root]window{}}
 		s.voted[key.window] = counts
 	}
-	for i, word := range fresh {
-		counts.twice[i] |= word & counts.once[i]
-		counts.once[i] |= word
-	}
+	counts.add(a.Data.Head, &fresh)
 	if link := linkOf(a.Data); s.certified[link] {
 		v.unsaved = append(v.unsaved, a)
 	} else {
