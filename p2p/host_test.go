@@ -214,7 +214,12 @@ func TestBadAddressesAreRefused(t *testing.T) {
 func FuzzChunk(f *testing.F) {
 	f.Add([]byte("a payload"))
 	f.Add([]byte{0, 0xff, 0xff, 0xff, 0xff, 0x0f})
+	f.Add([]byte("/ip4/127.0.0.1/tcp/9000"))
+	f.Add([]byte("[::1]:9000"))
 	f.Fuzz(func(t *testing.T, data []byte) {
+		if transport, _, err := parsePeer(string(data)); err == nil && len(transport) == 0 {
+			t.Fatalf("%q is a peer without an address", data)
+		}
 		_ = readResponse(bufio.NewReader(bytes.NewReader(data)), echo, func(chunk []byte) error {
 			if len(chunk) > echo.MaxChunk {
 				t.Fatalf("a chunk of %d bytes", len(chunk))

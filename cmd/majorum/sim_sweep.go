@@ -48,7 +48,7 @@ func parseSweep(text string) (setting string, values []float64, err error) {
 	}
 	for part := range strings.SplitSeq(list, separator) {
 		value, err := strconv.ParseFloat(strings.TrimSpace(part), 64)
-		if err != nil || math.IsNaN(value) || math.IsInf(value, 0) {
+		if err != nil || math.IsNaN(value) || math.Abs(value) > math.MaxUint64 {
 			return "", nil, malformed
 		}
 		values = append(values, value)
