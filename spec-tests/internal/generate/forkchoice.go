@@ -46,6 +46,17 @@ var confirmationCases = cases{
 		s.steady(c, 2, everyone).block(other).block(c.propose(3))
 		s.aggregate(c.votes(c.link(c.cp(1, 2), other.cp(1, 3)), 0, everyone)).confirms(3, c.root(3), c.cp(1, 2), c.cp(0, 1))
 	}),
+	"target_block_after_its_slot": scripted(func(s *script, c *chain) {
+		s.finish(1).block(c.propose(2)).aggregate(c.votes(c.link(c.cp(0, 0), c.cp(2, 1)), 0, everyone))
+		s.confirms(2, c.root(0), c.cp(0, 0), c.cp(0, 0))
+	}),
+	"conflicting_finality": scripted(func(s *script, c *chain) {
+		other := c.rival(1)
+		s.steady(c, 2, everyone).block(other).aggregate(c.votes(c.link(c.cp(1, 2), c.cp(2, 3)), 0, everyone))
+		s.aggregate(other.votes(other.link(c.cp(0, 1), other.cp(1, 2)), 0, quorum))
+		s.aggregate(other.votes(other.link(other.cp(1, 2), other.cp(1, 3)), 0, quorum))
+		s.confirms(3, c.root(2), c.cp(2, 3), c.cp(1, 2)).tick(3, "merge").tick(4, "vote").checks(runner.Checks{Active: new(false)})
+	}),
 	"equivocators_count_towards_a_quorum": scripted(func(s *script, c *chain) {
 		s.block(c.propose(1)).aggregate(c.votes(withHead(c.stalled(1), elsewhere), 0, 5)).aggregate(c.votes(c.stalled(1), 0, quorum))
 		s.confirms(1, c.root(1), c.cp(0, 1), c.cp(0, 0))
@@ -110,6 +121,14 @@ var headCases = cases{
 	"votes_after_the_merge": scripted(func(s *script, c *chain) {
 		s.block(c.propose(1)).finish(1).aggregate(c.backedBy(0, 20))
 		s.proposes(2, c.root(1), c.root(0), c.cp(0, 0)).casts(withHead(c.stalled(2), c.root(0)))
+	}),
+	"head_known_after_the_merge": scripted(func(s *script, c *chain) {
+		s.aggregate(c.propose(1).backedBy(0, 20)).finish(1).block(c)
+		s.proposes(2, c.root(1), c.root(0), c.cp(0, 0)).casts(withHead(c.stalled(2), c.root(0)))
+	}),
+	"head_of_a_later_slot": scripted(func(s *script, c *chain) {
+		s.finish(1).block(c.propose(2)).finish(2).aggregate(c.votes(withHead(c.stalled(2), c.propose(3).root(3)), 0, 20))
+		s.block(c).proposes(3, c.root(0), c.root(0), c.cp(0, 0))
 	}),
 	"votes_expire_after_a_slot": scripted(func(s *script, c *chain) {
 		s.block(c.propose(1)).aggregate(c.backedBy(0, 20)).finish(1).casts(c.stalled(2)).finish(2)

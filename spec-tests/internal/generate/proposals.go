@@ -31,6 +31,12 @@ var proposalCases = cases{
 	}),
 	"checkpoint_not_justified": viewMerge(false, func(c *chain, body *ssz.Body) { body.Justified = c.cp(1, 1) }),
 	"confirmed_block_unknown":  viewMerge(false, func(_ *chain, body *ssz.Body) { body.Confirmed = elsewhere }),
+	"older_checkpoint": scripted(func(s *script, c *chain) {
+		s.steady(c, 3, everyone)
+		block := c.at(4).draft()
+		block.Body.Confirmed, block.Body.Justified = c.root(1), c.cp(1, 2)
+		s.block(c.add(block)).casts(c.steadyVote(4))
+	}),
 	"proposal_off_the_fork_choice": scripted(func(s *script, c *chain) {
 		onGenesis := c.rival(2)
 		s.block(c.propose(1)).aggregate(c.backedBy(0, 20)).finish(1).block(onGenesis).casts(c.stalled(2))
