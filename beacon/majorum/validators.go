@@ -17,6 +17,8 @@ const (
 type page struct {
 	index uint64
 	words *[pageWords]uint64
+	// sealed words are never written again, so sets may share them.
+	sealed bool
 }
 
 // Validators is a set of validator indices. The zero value is empty. Nothing
@@ -32,7 +34,7 @@ func ValidatorsOf(indices ...uint64) Validators {
 		word := i / wordBits
 		set.page(word / pageWords)[word%pageWords] |= 1 << (i % wordBits)
 	}
-	return set
+	return set.seal()
 }
 
 // ValidatorsFromWords returns the set in which bit b of words[i] stands for
@@ -47,7 +49,14 @@ func ValidatorsFromWords(firstWord uint64, words []uint64) Validators {
 		}
 		words, firstWord = words[len(part):], firstWord+uint64(len(part))
 	}
-	return set
+	return set.seal()
+}
+
+func (s Validators) seal() Validators {
+	for i := range s.pages {
+		s.pages[i].sealed = true
+	}
+	return s
 }
 
 // All yields the validators in ascending order.
@@ -67,6 +76,12 @@ func (s Validators) All() iter.Seq[uint64] {
 }
 
 func (s Validators) find(index uint64) (int, bool) {
+	// The large sets have every page, or get them in order.
+	if n := len(s.pages); index < uint64(n) && s.pages[index].index == index {
+		return int(index), true
+	} else if n == 0 || s.pages[n-1].index < index {
+		return n, false
+	}
 	return slices.BinarySearchFunc(s.pages, index, func(p page, index uint64) int {
 		return cmp.Compare(p.index, index)
 	})
@@ -76,19 +91,40 @@ func (s Validators) find(index uint64) (int, bool) {
 func (s *Validators) page(index uint64) *[pageWords]uint64 {
 	at, found := s.find(index)
 	if !found {
-		s.pages = slices.Insert(s.pages, at, page{index, new([pageWords]uint64)})
+		s.pages = slices.Insert(s.pages, at, page{index: index, words: new([pageWords]uint64)})
+	} else if p := &s.pages[at]; p.sealed {
+		p.words, p.sealed = new(*p.words), false
 	}
 	return s.pages[at].words
 }
 
-// add puts other into s, which must not be shared.
-func (s *Validators) add(other Validators) {
+// add puts other into s, which must not be shared, and returns those that s had already.
+func (s *Validators) add(other Validators) (repeated Validators) {
 	for _, p := range other.pages {
+		if at, found := s.find(p.index); !found && p.sealed {
+			s.pages = slices.Insert(s.pages, at, p)
+			continue
+		}
 		words := s.page(p.index)
+		if overlap(words, p.words) {
+			both := repeated.page(p.index)
+			for i, word := range p.words {
+				both[i] = word & words[i]
+			}
+		}
 		for i, word := range p.words {
 			words[i] |= word
 		}
 	}
+	return repeated
+}
+
+func overlap(a, b *[pageWords]uint64) bool {
+	var common uint64
+	for i := 0; i < pageWords; i += 4 {
+		common |= a[i]&b[i] | a[i+1]&b[i+1] | a[i+2]&b[i+2] | a[i+3]&b[i+3]
+	}
+	return common != 0
 }
 
 // intersect returns the validators that are in both s and other.
@@ -96,18 +132,10 @@ func (s Validators) intersect(other Validators) Validators {
 	var both Validators
 	for _, p := range s.pages {
 		at, found := other.find(p.index)
-		if !found {
+		if !found || !overlap(p.words, other.pages[at].words) {
 			continue
 		}
-		theirs := other.pages[at].words
-		var overlap uint64
-		for i, word := range p.words {
-			overlap |= word & theirs[i]
-		}
-		if overlap == 0 {
-			continue
-		}
-		words := both.page(p.index)
+		words, theirs := both.page(p.index), other.pages[at].words
 		for i, word := range p.words {
 			words[i] = word & theirs[i]
 		}

@@ -18,9 +18,8 @@ func (s *slotVotes) add(head Root, voters tally, w *Weights) {
 		backers = new(tally)
 		s.heads[head] = backers
 	}
-	repeated := voters.set.intersect(s.senders.set)
+	repeated := s.senders.add(voters, w)
 	s.equivocators.add(repeated.without(backers.set))
-	s.senders.add(voters, w)
 	backers.add(voters, w)
 }
 

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"math/bits"
+	"slices"
 )
 
 // maxTotalWeight leaves room for the factor 3 of the quorum test.
@@ -17,7 +18,7 @@ var ErrWeights = errors.New("invalid weights")
 // so one may serve many instances of the protocol.
 type Weights struct {
 	total uint64
-	// The weights are stored bit-sliced: planes[k] is the set of validators
+	// The weights are stored bit-sliced: planes[p][k] is the validators of page p
 	// whose weight has the bit shifts[k], so a tally is a few population counts
 	// for every 64 validators.
 	planes [][][pageWords]uint64
@@ -41,16 +42,19 @@ func NewWeights[W ~uint16 | ~uint32 | ~uint64](byValidator []W, total uint64) (*
 
 	w := &Weights{total: total}
 	const pageBits = pageWords * wordBits
-	var planeOf [wordBits][][pageWords]uint64
+	var planeOf [wordBits]int
 	for ; used != 0; used &= used - 1 {
 		shift := bits.TrailingZeros64(used)
-		planeOf[shift] = make([][pageWords]uint64, (len(byValidator)+pageBits-1)/pageBits)
-		w.planes, w.shifts = append(w.planes, planeOf[shift]), append(w.shifts, shift)
+		planeOf[shift], w.shifts = len(w.shifts), append(w.shifts, shift)
 	}
-	for i, weight := range byValidator {
-		for rest := uint64(weight); rest != 0; rest &= rest - 1 {
-			planeOf[bits.TrailingZeros64(rest)][i/pageBits][i%pageBits/wordBits] |= 1 << (i % wordBits)
+	for weights := range slices.Chunk(byValidator, pageBits) {
+		planes := make([][pageWords]uint64, len(w.shifts))
+		for i, weight := range weights {
+			for rest := uint64(weight); rest != 0; rest &= rest - 1 {
+				planes[planeOf[bits.TrailingZeros64(rest)]][i/wordBits] |= 1 << (i % wordBits)
+			}
 		}
+		w.planes = append(w.planes, planes)
 	}
 	return w, nil
 }
@@ -61,15 +65,13 @@ func (w *Weights) Total() uint64 { return w.total }
 // Of returns the weight of a set. An unknown validator weighs nothing.
 func (w *Weights) Of(set Validators) uint64 {
 	var weight uint64
-	for k, plane := range w.planes {
-		count := 0
-		for _, p := range set.pages {
-			if p.index >= uint64(len(plane)) {
-				break
-			}
-			count += countBoth(p.words, &plane[p.index])
+	for _, p := range set.pages {
+		if p.index >= uint64(len(w.planes)) {
+			break
 		}
-		weight += uint64(count) << w.shifts[k]
+		for k, shift := range w.shifts {
+			weight += uint64(countBoth(p.words, &w.planes[p.index][k])) << shift
+		}
 	}
 	return weight
 }
@@ -93,8 +95,9 @@ type tally struct {
 
 func (w *Weights) tally(set Validators) tally { return tally{set, w.Of(set)} }
 
-// add counts each of more once. It weighs only the overlap, which is rare.
-func (t *tally) add(more tally, w *Weights) {
-	t.weight += more.weight - w.Of(more.set.intersect(t.set))
-	t.set.add(more.set)
+// add counts each of more once. It weighs only the overlap, which is rare, and returns it.
+func (t *tally) add(more tally, w *Weights) (repeated Validators) {
+	repeated = t.set.add(more.set)
+	t.weight += more.weight - w.Of(repeated)
+	return repeated
 }

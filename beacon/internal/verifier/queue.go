@@ -10,7 +10,7 @@ import (
 
 const (
 	// maxBatch is where a larger batch has stopped being much cheaper for each claim.
-	maxBatch = 256
+	maxBatch = 1024
 	// maxVotesOfPeer bounds the different votes that one peer brings to a batch: each costs a pairing.
 	maxVotesOfPeer = 8
 )
