@@ -19,6 +19,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/cluster"
+	"github.com/majorum-consensus/majorum/beacon/internal/dashboard"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/beacon/sim"
@@ -110,7 +111,11 @@ func (d *Devnet) start(ctx context.Context) error {
 	if err := d.cluster.Add(ctx, configs...); err != nil {
 		return err
 	}
-	server, err := api.Start(api.Config{Node: d.cluster.Nodes()[0], Address: d.cfg.HTTPAddress, Port: d.cfg.HTTPPort})
+	shown := &dashboard.Devnet{Cluster: d.cluster, Scripted: d.cfg.Scenario != nil}
+	for _, share := range d.layout.Nodes {
+		shown.Names = append(shown.Names, share.Name)
+	}
+	server, err := api.Start(api.Config{Node: d.cluster.Nodes()[0], Address: d.cfg.HTTPAddress, Port: d.cfg.HTTPPort, Devnet: shown})
 	if err != nil {
 		return err
 	}

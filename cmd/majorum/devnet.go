@@ -100,7 +100,7 @@ func unlessInterrupted(cmd *cobra.Command, err error) error {
 func describeDevnet(out io.Writer, d *devnet.Devnet) {
 	n := d.Network()
 	fmt.Fprintf(out, "Majorum devnet: %d nodes, %d validators, slots of %s, %s preset\n\n", len(d.Peers()), n.State.ValidatorCount(), n.Spec.SlotTime(), n.Spec.PRESET_BASE)
-	fmt.Fprintf(out, "  Beacon API      %s\n", d.HTTPURL())
+	fmt.Fprintf(out, "  Dashboard       %[1]s\n  Beacon API      %[1]s (metrics at /metrics)\n", d.HTTPURL())
 	fmt.Fprintf(out, "  JSON-RPC        %s (chain id %s)\n", d.RPCURL(), n.Execution.Config.ChainID)
 	if key := d.Account(); key != nil {
 		fmt.Fprintf(out, "  Funded account  %s\n  Its test key    %#x\n", crypto.PubkeyToAddress(key.PublicKey), crypto.FromECDSA(key))

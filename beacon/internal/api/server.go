@@ -1,4 +1,5 @@
-// Package api serves a node over HTTP: the standard Beacon API and Majorum's own routes.
+// Package api serves a node over HTTP: the standard Beacon API, Majorum's own routes,
+// the metrics and the dashboard.
 package api
 
 import (
@@ -19,6 +20,8 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/dashboard"
+	"github.com/majorum-consensus/majorum/beacon/internal/metrics"
 )
 
 // The limits of a server. docs/api.md states them.
@@ -37,15 +40,19 @@ type Config struct {
 	// Address is 127.0.0.1 if it is zero. Port 0 takes a free one.
 	Address netip.Addr
 	Port    int
+	// Devnet, if set, adds the fault controls.
+	Devnet *dashboard.Devnet
 }
 
 // Server is a running HTTP server.
 type Server struct {
-	node  *client.Client
-	chain *chain.Chain
-	spec  *config.Spec
-	url   string
-	web   *http.Server
+	node   *client.Client
+	chain  *chain.Chain
+	spec   *config.Spec
+	devnet *dashboard.Devnet
+	hub    hub
+	url    string
+	web    *http.Server
 
 	rebuilds, downloads turns
 
@@ -72,13 +79,16 @@ func Start(cfg Config) (*Server, error) {
 		address = netip.AddrFrom4([4]byte{127, 0, 0, 1})
 	}
 	s := &Server{
-		node: cfg.Node, chain: cfg.Node.Chain, spec: cfg.Node.Spec,
+		node: cfg.Node, chain: cfg.Node.Chain, spec: cfg.Node.Spec, devnet: cfg.Devnet,
 		url:      "http://" + netip.AddrPortFrom(address, listener.Addr().(*net.TCPAddr).AddrPort().Port()).String(),
 		rebuilds: make(turns, maxRebuilds), downloads: make(turns, maxDownloads),
 	}
 	s.life, s.stop = context.WithCancel(context.Background())
+	measured := metrics.New(s.node)
+	s.running.Go(func() { measured.Run(s.life) })
+	s.announce()
 	s.web = &http.Server{
-		Handler:     s.counted(s.routes()),
+		Handler:     s.counted(s.routes(measured.Handler())),
 		ReadTimeout: patience, IdleTimeout: 4 * patience, MaxHeaderBytes: maxHeaderBytes,
 		BaseContext: func(net.Listener) context.Context { return s.life },
 		ErrorLog:    slog.NewLogLogger(s.node.Log.Handler(), slog.LevelWarn),

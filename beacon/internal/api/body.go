@@ -1,0 +1,44 @@
+package api
+
+import (
+	"bytes"
+	"encoding/json"
+	"errors"
+	"io"
+	"mime"
+	"net/http"
+)
+
+// maxBodyBytes holds maxBodyIDs public keys, or a slashing by two full attestations.
+const maxBodyBytes = 8 << 20
+
+// receive reads a JSON body. Without one it returns nil.
+func receive[T any](x *exchange) (*T, error) {
+	text, err := io.ReadAll(http.MaxBytesReader(x.w, x.Body, maxBodyBytes))
+	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
+		return nil, fail(http.StatusRequestEntityTooLarge, "a body has at most %d MiB", maxBodyBytes>>20)
+	} else if err != nil {
+		return nil, badRequest("the body broke off: %v", err)
+	}
+	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\xef\xbb\xbf"))); len(text) == 0 {
+		return nil, nil
+	}
+	given := x.Header.Get("Content-Type")
+	if media, _, _ := mime.ParseMediaType(given); given != "" && media != jsonType {
+		return nil, fail(http.StatusUnsupportedMediaType, "send the body with Content-Type: %s, not %.80q", jsonType, given)
+	}
+	var body *T
+	if err := json.Unmarshal(text, &body); err != nil {
+		return nil, badRequest("the body is not what this route takes: %.200v", err)
+	}
+	return body, nil
+}
+
+// require is receive for a route that needs a body.
+func require[T any](x *exchange) (*T, error) {
+	body, err := receive[T](x)
+	if body == nil && err == nil {
+		err = badRequest("this route needs a JSON body")
+	}
+	return body, err
+}
