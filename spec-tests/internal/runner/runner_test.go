@@ -116,7 +116,7 @@ func TestAWrongTraceNamesStepAndValues(t *testing.T) {
 		{`"head": "b1"`, `"head": "b9"`, "step 3: vote phase of slot 1: head: expected b9, got b1"},
 		{`"frozen_justified": ["genesis", 1]`, `"frozen_justified": ["genesis", 2]`, "frozen_justified: expected [genesis, 2], got [genesis, 1]"},
 		{`"double_vote": []`, `"double_vote": [1]`, "offenders.double_vote: expected [1], got []"},
-		{`"available"`, `"availble"`, `"availble" is nothing that this phase gives`},
+		{`"available"`, `"confirmable"`, `"confirmable" is nothing that this phase gives`},
 		{`"validators": [`, `"validators": [4000000000, `, "validator 4000000000 votes"},
 	} {
 		if err := runTrace([]byte(strings.Replace(sampleTrace(t), c[0], c[1], 1))); err == nil || !strings.Contains(err.Error(), c[2]) {
@@ -132,10 +132,11 @@ func FuzzCase(f *testing.F) {
 	f.Add([]byte("input: ['0xc0']\noutput: null\n"))
 	handlers := slices.Sorted(maps.Keys(blsOperations))
 	f.Fuzz(func(t *testing.T, text []byte) {
-		if (runTrace(text) == nil) != (runTrace(text) == nil) {
+		if first := runTrace(text); (first == nil) != (runTrace(text) == nil) {
 			t.Fatal("two verdicts on a trace")
 		}
-		if handler := handlers[len(text)%len(handlers)]; (runBLS(handler, text) == nil) != (runBLS(handler, text) == nil) {
+		handler := handlers[len(text)%len(handlers)]
+		if first := runBLS(handler, text); (first == nil) != (runBLS(handler, text) == nil) {
 			t.Fatalf("two verdicts of %s", handler)
 		}
 	})
