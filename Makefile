@@ -1,4 +1,5 @@
 # Only Go and a C compiler are needed; the other tools are built into bin/ on first use.
+GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
 .PHONY: bench build package devnet test race lint generate check-generated fuzz clean
@@ -46,7 +47,8 @@ bin/golangci-lint:
 # out of ours, and lets the two builds share what they have compiled.
 bin/geth:
 	mkdir -p bin && cp go.mod bin/geth.mod && cp go.sum bin/geth.sum
-	go build -mod=mod -modfile=bin/geth.mod -o $@ github.com/ethereum/go-ethereum/cmd/geth
+	go get -modfile=bin/geth.mod -tool github.com/ethereum/go-ethereum/cmd/geth@$(GETH_VERSION)
+	go build -modfile=bin/geth.mod -o $@ github.com/ethereum/go-ethereum/cmd/geth
 
 # Five ratios to a baseline at 2^20 validators; see docs/performance.md.
 bench:
