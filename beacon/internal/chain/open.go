@@ -66,7 +66,7 @@ func (c *Chain) begin(ctx context.Context) (ssz.Checkpoint, error) {
 	var block *ssz.SignedBlock
 	if c.cfg.Checkpoint != nil {
 		var err error
-		if st, block, err = c.cfg.Checkpoint(ctx); err == nil {
+		if st, block, err = c.cfg.Checkpoint(ctx); err == nil && st != nil {
 			err = c.checkCheckpoint(st, block)
 		}
 		if err != nil {
