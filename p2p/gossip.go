@@ -1,12 +1,12 @@
 package p2p
 
 import (
+	"bytes"
 	"context"
 	"crypto/sha256"
 	"encoding/binary"
 	"errors"
 	"fmt"
-	"sync"
 	"time"
 
 	"github.com/golang/snappy"
@@ -24,6 +24,10 @@ const (
 	queueLength = 8192
 	// A peer's share of a topic's validations, so that it cannot crowd out the others.
 	peerShare = 2
+	// Gossipsub remembers even an ignored message for two minutes, so each peer may
+	// send only so many a second on a topic: this, or a quarter of MaxPending.
+	minIgnoredPerSecond = 256
+	ignoredBurstSeconds = 8
 )
 
 // ErrReject, wrapped in a validator's error, marks a message that no honest peer
@@ -104,12 +108,22 @@ func (h *Host) Subscribe(topic Topic, validation Validation) (cancel func(), err
 		return nil, err
 	}
 	pending := &pendingCounts{limit: max(1, validation.MaxPending/peerShare), byPeer: map[PeerID]int{}}
+	perSecond := max(minIgnoredPerSecond, validation.MaxPending/4)
+	ignored := newRates(perSecond, ignoredBurstSeconds*perSecond)
+	ignore := func(from PeerID) pubsub.ValidationResult {
+		if !ignored.of(from).Allow() {
+			h.Penalize(from, Minor, fmt.Errorf("%s: too many useless messages", topic.Name))
+		}
+		return pubsub.ValidationIgnore
+	}
 	validate := func(ctx context.Context, from PeerID, m *pubsub.Message) pubsub.ValidationResult {
 		if from == h.ID() {
 			return pubsub.ValidationAccept
 		}
-		if h.Banned(from) || !pending.enter(from) {
+		if h.Banned(from) {
 			return pubsub.ValidationIgnore
+		} else if !pending.enter(from) {
+			return ignore(from)
 		}
 		defer pending.leave(from)
 		switch err := validation.run(ctx, from, m.Data); {
@@ -119,7 +133,7 @@ func (h *Host) Subscribe(topic Topic, validation Validation) (cancel func(), err
 			h.Penalize(from, Major, fmt.Errorf("%s: %w", topic.Name, err))
 			return pubsub.ValidationReject
 		}
-		return pubsub.ValidationIgnore
+		return ignore(from)
 	}
 	if err := h.pubsub.RegisterTopicValidator(topic.String(), validate, pubsub.WithValidatorConcurrency(validation.MaxPending)); err != nil {
 		return nil, err
@@ -152,33 +166,9 @@ func (h *Host) Publish(ctx context.Context, topic Topic, message []byte) error {
 	if err != nil {
 		return err
 	}
-	return joined.Publish(ctx, snappy.Encode(nil, message))
+	// Cloned, as gossipsub keeps it for a while and snappy allocates for the worst case.
+	return joined.Publish(ctx, bytes.Clone(snappy.Encode(nil, message)))
 }
 
 // Subscribers lists the connected peers that a message on a topic would go to.
 func (h *Host) Subscribers(topic Topic) []PeerID { return h.pubsub.ListPeers(topic.String()) }
-
-// pendingCounts bounds the work that each peer has under way.
-type pendingCounts struct {
-	limit  int
-	mu     sync.Mutex
-	byPeer map[PeerID]int
-}
-
-func (p *pendingCounts) enter(id PeerID) bool {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.byPeer[id] >= p.limit {
-		return false
-	}
-	p.byPeer[id]++
-	return true
-}
-
-func (p *pendingCounts) leave(id PeerID) {
-	p.mu.Lock()
-	defer p.mu.Unlock()
-	if p.byPeer[id]--; p.byPeer[id] == 0 {
-		delete(p.byPeer, id)
-	}
-}

@@ -68,6 +68,7 @@ type Host struct {
 
 	mu     sync.Mutex
 	topics map[string]*pubsub.Topic
+	paces  map[Method]*rates
 }
 
 // Peer is a connected peer.
@@ -94,7 +95,7 @@ func New(cfg Config) (*Host, error) {
 	if err != nil {
 		return nil, err
 	}
-	h := &Host{cfg: cfg, topics: map[string]*pubsub.Topic{}}
+	h := &Host{cfg: cfg, topics: map[string]*pubsub.Topic{}, paces: map[Method]*rates{}}
 	h.gate = newGate(func() bool { return len(h.libp2p.Network().Peers()) >= cfg.MaxPeers })
 	h.libp2p, err = libp2p.New(
 		libp2p.Identity(identity), libp2p.UserAgent(cfg.Agent), libp2p.NoListenAddrs,

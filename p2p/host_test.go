@@ -153,10 +153,41 @@ func TestRequests(t *testing.T) {
 	}
 	slow := Method{Name: "slow", MaxChunks: 1, PerSecond: 1}
 	server.Handle(slow, func(PeerID, []byte, func([]byte) error) error { return nil })
+	hasty := slow
+	hasty.PerSecond = 1000
 	eventually(t, "the rate limit refuses a request", func() bool {
-		err := client.Request(t.Context(), server.ID(), slow, nil, nil)
+		err := client.Request(t.Context(), server.ID(), hasty, nil, nil)
 		return err != nil && strings.Contains(err.Error(), "too many")
 	})
+}
+
+func TestRequestsKeepToTheRate(t *testing.T) {
+	client, server := start(t, Config{}), start(t, Config{})
+	method := Method{Name: "paced", PerSecond: 20}
+	server.Handle(method, func(PeerID, []byte, func([]byte) error) error { return nil })
+	connect(t, client, server)
+	for i := range 3 * method.PerSecond {
+		if err := client.Request(t.Context(), server.ID(), method, nil, nil); err != nil {
+			t.Fatalf("request %d: %v", i, err)
+		}
+	}
+}
+
+func TestAFloodOfIgnoredMessagesCostsTheConnection(t *testing.T) {
+	sender, h := start(t, Config{}), start(t, Config{})
+	listen(t, h)
+	connect(t, sender, h)
+	n := 0
+	eventually(t, "the sender is banned", func() bool {
+		for range 200 {
+			n++
+			publish(t, sender, "dull %d", n)
+		}
+		return h.Banned(sender.ID())
+	})
+	if n < ignoredBurstSeconds*minIgnoredPerSecond {
+		t.Errorf("banned after only %d messages", n)
+	}
 }
 
 func TestStaticPeerIsRedialledWithoutItsID(t *testing.T) {

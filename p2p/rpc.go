@@ -8,10 +8,8 @@ import (
 	"io"
 	"time"
 
-	lru "github.com/hashicorp/golang-lru/v2"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/protocol"
-	"golang.org/x/time/rate"
 )
 
 const (
@@ -50,7 +48,7 @@ type Handler func(from PeerID, request []byte, respond func(chunk []byte) error)
 // Handle serves a method.
 func (h *Host) Handle(method Method, handler Handler) {
 	pending := &pendingCounts{limit: streamsPerPeer, byPeer: map[PeerID]int{}}
-	limiters, _ := lru.New[PeerID, *rate.Limiter](maxRecorded) // fails only for a size below one
+	allowed := newRates(method.PerSecond, 2*method.PerSecond)
 	h.libp2p.SetStreamHandler(method.protocol(), func(stream network.Stream) {
 		defer stream.Close()
 		from := stream.Conn().RemotePeer()
@@ -61,12 +59,7 @@ func (h *Host) Handle(method Method, handler Handler) {
 			text := cause.Error()
 			_ = send(result, []byte(text[:min(len(text), maxErrorSize)])) // the peer may be gone
 		}
-		limiter, known := limiters.Get(from)
-		if !known {
-			limiter = rate.NewLimiter(rate.Limit(method.PerSecond), 2*method.PerSecond)
-			limiters.Add(from, limiter)
-		}
-		if !limiter.Allow() || !pending.enter(from) {
+		if !allowed.of(from).Allow() || !pending.enter(from) {
 			cause := fmt.Errorf("too many %s requests", method.Name)
 			refuse(rateLimited, cause)
 			h.Penalize(from, Minor, cause)
@@ -89,8 +82,12 @@ func (h *Host) Handle(method Method, handler Handler) {
 }
 
 // Request asks a connected peer, and hands each chunk of its response to receive.
-// An error from receive that wraps ErrReject counts against the peer.
+// An error from receive that wraps ErrReject counts against the peer. Request
+// waits where it would exceed the method's rate.
 func (h *Host) Request(ctx context.Context, to PeerID, method Method, request []byte, receive func(chunk []byte) error) error {
+	if err := h.paceOf(method).of(to).Wait(ctx); err != nil {
+		return fmt.Errorf("%s request: %w", method.Name, err)
+	}
 	opening, cancel := context.WithTimeout(network.WithNoDial(ctx, "requests go to connected peers"), chunkTimeout)
 	defer cancel()
 	stream, err := h.libp2p.NewStream(opening, to, method.protocol())
@@ -114,6 +111,16 @@ func (h *Host) Request(ctx context.Context, to PeerID, method Method, request []
 		h.Penalize(to, Major, err)
 	}
 	return err
+}
+
+// paceOf allows half the burst that the peer does, as requests may bunch up on the way.
+func (h *Host) paceOf(method Method) *rates {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if h.paces[method] == nil {
+		h.paces[method] = newRates(method.PerSecond, method.PerSecond)
+	}
+	return h.paces[method]
 }
 
 func readResponse(in *bufio.Reader, method Method, receive func([]byte) error) error {
