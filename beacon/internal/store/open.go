@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"sync"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -63,6 +64,10 @@ type Store struct {
 	db   *pebble.DB
 	lock *pebble.Lock
 	dir  string
+
+	// writing lets one batch in at a time, as Pebble may keep its locks when a write fails.
+	writing sync.Mutex
+	failure error
 }
 
 // Open opens or creates the database in a data directory. If it refuses the
@@ -75,6 +80,9 @@ func Open(dataDir string, id Identity, log *slog.Logger) (*Store, error) {
 func OpenOn(disk vfs.FS, dataDir string, id Identity, log *slog.Logger) (*Store, error) {
 	found, err := ReadIdentity(dataDir)
 	if errors.Is(err, fs.ErrNotExist) {
+		if existing, _ := pebble.Peek(filepath.Join(dataDir, databaseDir), disk); existing != nil && existing.Exists {
+			return nil, fmt.Errorf("data directory %s has a database of an unknown network (%w); restore that file, or give another --datadir", dataDir, err)
+		}
 		return open(disk, dataDir, &id, log)
 	} else if err != nil {
 		return nil, err
@@ -144,6 +152,11 @@ func writeIdentity(path string, id Identity) error {
 	if err != nil {
 		return err
 	}
+	return writeFile(path, text)
+}
+
+// writeFile puts a line of text on disk, whole or not at all.
+func writeFile(path string, text []byte) error {
 	file, err := os.Create(path + ".new")
 	if err != nil {
 		return err
@@ -152,15 +165,36 @@ func writeIdentity(path string, id Identity) error {
 	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
 		return err
 	}
-	return os.Rename(file.Name(), path)
+	if err := os.Rename(file.Name(), path); err != nil {
+		return err
+	}
+	dir, err := vfs.Default.OpenDir(filepath.Dir(path))
+	if err != nil {
+		return err
+	}
+	return errors.Join(dir.Sync(), dir.Close())
 }
 
-// Close flushes the database and releases the directory.
-func (s *Store) Close() error { return errors.Join(s.db.Close(), s.lock.Close()) }
+// Close flushes the database and releases the directory. After a failed write
+// Pebble cannot close, so the directory is held until the process ends, and the
+// next start recovers as from a crash.
+func (s *Store) Close() error {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if s.failure != nil {
+		return nil
+	}
+	return errors.Join(s.db.Close(), s.lock.Close())
+}
 
 // commit applies a batch atomically. With durable set it is on disk on return,
-// and so is every write before it.
+// and so is every write before it. After one failure all writes fail.
 func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
+	s.writing.Lock()
+	defer s.writing.Unlock()
+	if s.failure != nil {
+		return s.failure
+	}
 	defer func() {
 		// Pebble treats a failed write of its log as fatal; the node wants to stop in order.
 		if cause := recover(); cause != nil {
@@ -168,6 +202,7 @@ func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
 		}
 		if err != nil {
 			err = fmt.Errorf("%w: %s: %w", ErrWrite, s.dir, err)
+			s.failure = err
 		}
 	}()
 	return errors.Join(batch.Commit(&pebble.WriteOptions{Sync: durable}), batch.Close())

@@ -115,7 +115,7 @@ func (s *Store) Block(root ssz.Root) ([]byte, ssz.Slot, error) {
 	if err != nil {
 		return nil, 0, fmt.Errorf("block %s: %w", root, err)
 	}
-	encoded, err := snappy.Decode(nil, value[slotSize:])
+	encoded, err := decompress(value[slotSize:])
 	return encoded, ssz.Slot(binary.BigEndian.Uint64(value)), err
 }
 
@@ -124,6 +124,16 @@ func (s *Store) State(ref Ref) ([]byte, error) {
 	value, err := s.get(statesTable.key(ref))
 	if err != nil {
 		return nil, fmt.Errorf("state after block %s: %w", ref.Root, err)
+	}
+	return decompress(value)
+}
+
+// maxExpansion is more than snappy ever achieves.
+const maxExpansion = 32
+
+func decompress(value []byte) ([]byte, error) {
+	if size, err := snappy.DecodedLen(value); err != nil || size > maxExpansion*len(value) {
+		return nil, errors.New("the database is damaged: a record has a wrong length")
 	}
 	return snappy.Decode(nil, value)
 }
