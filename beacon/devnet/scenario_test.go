@@ -78,6 +78,11 @@ func TestDoubleFinalityEndsInAProof(t *testing.T) {
 		t.Fatalf("want conflicting finality, and both sides halted: %+v and %+v", east.Status(), west.Status())
 	}
 	lockstep.Check(t, net.Close())
+	lockstep.Check(t, net.Start(t.Context(), 0))
+	if net.Run(3); net.Node(0).Chain.Status().Halted == nil || len(net.Node(0).Chain.Votes(net.Slot())) > 0 {
+		t.Error("a restart has ended the halt")
+	}
+	lockstep.Check(t, net.Close())
 
 	dir := filepath.Join(t.TempDir(), "network")
 	lockstep.Check(t, net.Network.Write(dir))

@@ -82,9 +82,10 @@ func LoadKeystores(ctx context.Context, path, passwords string, progress func(do
 func Start(ctx context.Context, cfg Config) (*Node, error) {
 	settings := client.Config{
 		Network: cfg.Network, DataDir: cfg.DataDir, Clock: clock.System{}, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
-		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Checkpoint: cfg.checkpoint, Peers: cfg.Peers,
-		P2P:       p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
-		EngineURL: cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort,
+		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers,
+		Checkpoint: client.CheckpointSource{Network: cfg.Network, URL: cfg.CheckpointURL, StateFile: cfg.CheckpointState, BlockFile: cfg.CheckpointBlock}.Load,
+		P2P:        p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
+		EngineURL:  cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort,
 	}
 	var err error
 	switch {

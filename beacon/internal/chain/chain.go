@@ -67,6 +67,8 @@ type Chain struct {
 	headState                  *state.State
 	syncing                    bool
 	halted                     error
+	// cancelPrepare ends a run through empty slots, which may be the whole age of the network.
+	cancelPrepare func()
 }
 
 // Summary is what the chain keeps in memory of a block.
@@ -139,7 +141,9 @@ func (c *Chain) HeadState() *state.State {
 func (c *Chain) SetSyncing(syncing bool) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.syncing = syncing
+	if c.syncing = syncing; syncing && c.cancelPrepare != nil {
+		c.cancelPrepare()
+	}
 }
 
 // halt stops all signing for good. The caller holds the lock.

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
@@ -138,12 +139,20 @@ func (c *Chain) forget(refs []store.Ref) {
 // ReportConflict stops all signing, on proof that a quorum has finalized a
 // checkpoint off this node's finalized chain.
 func (c *Chain) ReportConflict(other ssz.Checkpoint) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	c.haltOnConflict(c.saved.finalized, other)
+	c.haltOnConflict(c.Status().FinalizedCheckpoint, other)
 }
 
+// haltOnConflict outlasts a restart, or a supervisor would undo it unasked.
 func (c *Chain) haltOnConflict(own, other ssz.Checkpoint) {
-	c.halt(fmt.Errorf("%w: this node finalized block %s at slot %d, and a quorum finalized block %s at slot %d; "+
-		"`majorum accuse` names the guilty", ErrConflict, own.Root, own.Slot, other.Root, other.Slot))
+	cause := fmt.Sprintf("this node finalized block %s at slot %d, and a quorum finalized block %s at slot %d; "+
+		"`majorum accuse` names the guilty", own.Root, own.Slot, other.Root, other.Slot)
+	c.mu.Lock()
+	known := errors.Is(c.halted, ErrConflict)
+	c.halt(fmt.Errorf("%w: %s", ErrConflict, cause))
+	c.mu.Unlock()
+	if !known {
+		if err := c.cfg.Store.Halt(cause); err != nil {
+			c.cfg.OnFatal(err)
+		}
+	}
 }

@@ -9,6 +9,7 @@ import (
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -127,7 +128,11 @@ func (c *Chain) Backfill(blocks []*ssz.SignedBlock) error {
 
 // CheckSignature verifies that the validator whom a block names has signed it.
 func (c *Chain) CheckSignature(root ssz.Root, signed *ssz.SignedBlock) error {
-	st, spec := c.HeadState(), c.cfg.Spec
+	return checkSignature(c.HeadState(), root, signed)
+}
+
+func checkSignature(st *state.State, root ssz.Root, signed *ssz.SignedBlock) error {
+	spec := st.Spec
 	key, err := st.Keys().Key(uint64(signed.Message.ProposerIndex))
 	if err != nil {
 		return errors.Join(ErrUnknownParent, err) // a branch that we lack may have that validator

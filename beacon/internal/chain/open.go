@@ -45,6 +45,11 @@ func Open(ctx context.Context, cfg Config) (*Chain, error) {
 	c.head, c.available, c.finalized, c.highest, c.headState = anchor, anchor, anchor, anchor, final
 	c.saved = saved{justified: checkpoint, finalized: checkpoint}
 	c.states.pin(anchor.Root, anchor.Root)
+	if cause, err := cfg.Store.Halted(); err != nil {
+		return nil, err
+	} else if cause != "" {
+		c.halt(fmt.Errorf("%w: %s", ErrConflict, cause))
+	}
 	if err := c.restore(ctx); err != nil {
 		return nil, fmt.Errorf("restore the chain above finality: %w", err)
 	}
@@ -102,7 +107,11 @@ func (c *Chain) checkCheckpoint(st *state.State, block *ssz.SignedBlock) error {
 	if block.Message.StateRoot != st.Root() {
 		return fmt.Errorf("the state of slot %d is not the one right after its block of slot %d", st.Slot, block.Message.Slot)
 	}
-	return nil
+	if st.Slot > c.NewestSlot() {
+		return fmt.Errorf("the state is of slot %d, and by this machine's clock it is slot %d", st.Slot, c.NewestSlot())
+	}
+	// The root does not cover it, and peers would hold it against this node.
+	return checkSignature(st, st.LatestBlockRoot(), block)
 }
 
 // restore replays the stored blocks and certificates above finality.
@@ -127,8 +136,11 @@ func (c *Chain) restore(ctx context.Context) error {
 		if err != nil {
 			return fmt.Errorf("block %s: %w", ref.Root, err)
 		}
-		if _, err := c.insert(ref.Root, block, post, true); err != nil {
+		snapshotDue, err := c.insert(ref.Root, block, post, true)
+		if err != nil {
 			return err
+		} else if snapshotDue { // or a node that restarts often would never write one
+			c.snapshot(ref, post)
 		}
 	}
 	c.deleteBlocks(orphans)

@@ -66,15 +66,18 @@ func (c *Chain) FastConfirm(slot ssz.Slot) error {
 		c.events.send(Event{Kind: FastConfirmed, Block: c.available.Summary})
 	}
 	view := c.view.Status()
+	c.mu.Unlock()
 	if conflict := view.Conflict; conflict != nil {
 		c.haltOnConflict(forkchoice.WireCheckpoint(conflict.Own), forkchoice.WireCheckpoint(conflict.Other))
 	}
-	c.mu.Unlock()
 	return c.saveFinality(forkchoice.WireCheckpoint(view.GreatestFinalized))
 }
 
 // Merge runs the merge phase.
 func (c *Chain) Merge(slot ssz.Slot) {
+	// Before anything expires: without a certificate that the view has counted,
+	// no state could ever record what follows from it.
+	c.certify()
 	c.mu.Lock()
 	c.view.Merge(majorum.Slot(slot))
 	floor := c.finalized.recordedFinal
@@ -88,18 +91,23 @@ func (c *Chain) Merge(slot ssz.Slot) {
 // Prepare does the work of a slot ahead of it: it brings the head's state to
 // that slot, through any epoch transition, and takes the weights from it.
 func (c *Chain) Prepare(ctx context.Context, slot ssz.Slot) error {
+	ctx, cancel := context.WithCancel(ctx)
+	defer cancel()
 	c.mu.Lock()
 	tip, syncing := c.tip(slot).Summary, c.syncing
+	c.cancelPrepare = cancel
 	c.mu.Unlock()
 	if syncing || tip.Slot >= slot {
 		return nil
 	}
 	advanced, err := c.StateAt(ctx, tip.Root, slot)
-	if err != nil {
-		return err
-	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	if ctx.Err() != nil {
+		return nil //nolint:nilerr // the slots were not empty after all
+	} else if err != nil {
+		return err
+	}
 	c.headState = advanced
 	c.view.OnState(advanced) // Gasper justifies at the end of an epoch, not in a block
 	return c.view.OnHeadState(advanced)

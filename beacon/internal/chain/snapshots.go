@@ -30,7 +30,9 @@ func (c *Chain) snapshot(ref store.Ref, st *state.State) {
 func (s *states) recordSnapshot(ref store.Ref) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.snapshots = append(s.snapshots, ref)
+	if !slices.Contains(s.snapshots, ref) {
+		s.snapshots = append(s.snapshots, ref)
+	}
 	slices.SortFunc(s.snapshots, func(a, b store.Ref) int { return cmp.Compare(a.Slot, b.Slot) })
 }
 

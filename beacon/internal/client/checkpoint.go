@@ -1,4 +1,4 @@
-package node
+package client
 
 import (
 	"context"
@@ -7,20 +7,27 @@ import (
 	"os"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/download"
+	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// checkpoint returns the finalized state and its block from which a new data
+// CheckpointSource is a Beacon API or, without one, two SSZ files.
+type CheckpointSource struct {
+	Network                   *network.Network
+	URL, StateFile, BlockFile string
+}
+
+// Load returns the finalized state and its block from which a new data
 // directory starts, or nil to start from genesis.
-func (cfg *Config) checkpoint(ctx context.Context) (st *state.State, block *ssz.SignedBlock, err error) {
+func (from CheckpointSource) Load(ctx context.Context) (st *state.State, block *ssz.SignedBlock, err error) {
 	read := func(_, _, file string) ([]byte, string, error) {
 		encoded, err := os.ReadFile(file)
 		return encoded, file, err
 	}
 	switch {
-	case cfg.CheckpointURL != "":
-		base, err := download.Parse(cfg.CheckpointURL)
+	case from.URL != "":
+		base, err := download.Parse(from.URL)
 		if err != nil {
 			return nil, nil, err
 		}
@@ -29,27 +36,27 @@ func (cfg *Config) checkpoint(ctx context.Context) (st *state.State, block *ssz.
 			encoded, err := download.SSZ(ctx, target)
 			return encoded, target.Redacted(), err
 		}
-	case cfg.CheckpointState == "" && cfg.CheckpointBlock == "":
+	case from.StateFile == "" && from.BlockFile == "":
 		return nil, nil, nil
-	case cfg.CheckpointState == "" || cfg.CheckpointBlock == "":
+	case from.StateFile == "" || from.BlockFile == "":
 		return nil, nil, errors.New("give both the state and its block")
 	}
 
-	encoded, source, err := read(download.StatesRoute, "finalized", cfg.CheckpointState)
+	encoded, source, err := read(download.StatesRoute, "finalized", from.StateFile)
 	if err != nil {
 		return nil, nil, err
 	}
-	if st, err = state.Decode(cfg.Network.Spec, encoded); err != nil {
+	if st, err = state.Decode(from.Network.Spec, encoded); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", source, err)
 	}
-	if st.Slot == cfg.Network.State.Slot {
+	if st.Slot == from.Network.State.Slot {
 		return st, nil, nil
 	}
 	// By root, as finality moves on in every slot.
-	if encoded, source, err = read(download.BlocksRoute, st.LatestBlockRoot().String(), cfg.CheckpointBlock); err != nil {
+	if encoded, source, err = read(download.BlocksRoute, st.LatestBlockRoot().String(), from.BlockFile); err != nil {
 		return nil, nil, err
 	}
-	if block, err = cfg.Network.Spec.DecodeBlock(encoded); err != nil {
+	if block, err = from.Network.Spec.DecodeBlock(encoded); err != nil {
 		return nil, nil, fmt.Errorf("%s: %w", source, err)
 	}
 	return st, block, nil
