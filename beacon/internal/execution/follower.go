@@ -82,6 +82,12 @@ func (f *Follower) StartBuild(ctx context.Context, parent ssz.Root, attributes *
 		return engine.PayloadID{}, err
 	}
 	status, id, err := f.Engine.ForkchoiceUpdated(ctx, choice, attributes)
+	if err == nil && status.Verdict == engine.Valid && id == nil {
+		// A geth that has just started builds on no ancestor of its head until it is told to stay where it is.
+		if err = f.confirmOwnHead(ctx); err == nil {
+			status, id, err = f.Engine.ForkchoiceUpdated(ctx, choice, attributes)
+		}
+	}
 	if err != nil {
 		return engine.PayloadID{}, err
 	}
@@ -89,4 +95,12 @@ func (f *Follower) StartBuild(ctx context.Context, parent ssz.Root, attributes *
 		return engine.PayloadID{}, fmt.Errorf("the execution client does not build on block %s, which it calls %s", parent, status.Verdict)
 	}
 	return *id, nil
+}
+
+func (f *Follower) confirmOwnHead(ctx context.Context) error {
+	latest, err := f.Engine.BlockByLabel(ctx, engine.Latest)
+	if err == nil {
+		_, _, err = f.Engine.ForkchoiceUpdated(ctx, engine.Forkchoice{Head: latest.Hash}, nil)
+	}
+	return err
 }

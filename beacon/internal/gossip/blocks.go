@@ -44,6 +44,7 @@ func (s *Service) onBlock(ctx context.Context, from p2p.PeerID, message []byte) 
 	if !fresh {
 		return errSeen
 	} else if earlier != nil {
+		s.cfg.Log.Warn("a validator has signed slashable blocks", "slot", block.Slot, "validator", block.ProposerIndex)
 		_ = s.SubmitProposerSlashing(ctx, ssz.ProposerSlashing{SignedHeader1: *earlier, SignedHeader2: header}) // it may be slashed already
 	}
 	// IGNORE: its parent is unknown. The parent is fetched.

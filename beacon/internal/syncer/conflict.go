@@ -11,11 +11,11 @@ import (
 // our chain, conflicts with ours. It takes the peer's word for nothing: a quorum
 // must have finalized it, and hashes must show that it does not extend ours.
 func (s *Syncer) checkFinality(ctx context.Context, from p2p.PeerID, claimed ssz.Checkpoint) {
-	c := s.cfg.Chain
-	if gap, err := c.Gap(); gap != nil || err != nil || c.Status().Halted != nil || !s.accusing.TryLock() {
+	c, p := s.cfg.Chain, s.peer(from)
+	if gap, err := c.Gap(); gap != nil || err != nil || c.Status().Halted != nil || p == nil || !p.accusing.TryLock() {
 		return
 	}
-	defer s.accusing.Unlock()
+	defer p.accusing.Unlock()
 	s.requestCertificates(ctx, from, claimed.Slot)
 	for _, a := range c.Certificates(claimed.Slot) {
 		other := a.Data.Source

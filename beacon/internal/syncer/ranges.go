@@ -7,6 +7,8 @@ import (
 	"slices"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/engine"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -20,9 +22,18 @@ const (
 	// farBehind is the distance, in slots, from which a node that imports counts as syncing.
 	farBehind        = 16
 	progressInterval = 2 * time.Second
+
+	// A range sync waits for downloads this long, and longer for each slot and each
+	// valid byte. Then it lets another peer lead.
+	patience        = 20 * time.Second
+	patiencePerSlot = 10 * time.Millisecond
+	patiencePerByte = time.Microsecond
 )
 
-var errBatchFull = errors.New("the batch is full")
+var (
+	errBatchFull = errors.New("the batch is full")
+	errSlow      = errors.New("the peer is too slow")
+)
 
 func (s *Syncer) requestBlocks(ctx context.Context, from p2p.PeerID, method p2p.Method, request []byte,
 	asked func(before int, block *ssz.Block) bool) (blocks []*ssz.SignedBlock, err error) {
@@ -75,7 +86,7 @@ func (s *Syncer) syncRanges(ctx context.Context, from p2p.PeerID) error {
 	defer s.cfg.OnProgress()
 	defer s.cfg.Chain.SetSyncing(false)
 
-	run := &rangeSync{Syncer: s, primary: from, began: time.Now(), reported: time.Now()}
+	run := &rangeSync{Syncer: s, primary: from, credit: patience, began: time.Now(), reported: time.Now()}
 	for {
 		theirs, err := s.requestStatus(ctx, from)
 		if err != nil || s.cfg.Chain.Knows(theirs.Head.Root) {
@@ -86,12 +97,17 @@ func (s *Syncer) syncRanges(ctx context.Context, from p2p.PeerID) error {
 		run.target = min(theirs.Head.Slot, s.cfg.Chain.NewestSlot())
 		// Most often the chains part near the end of ours.
 		start := max(own.Finalized.Slot+farBehind, min(own.Highest, run.target)) - farBehind + 1
-		if err = run.from(ctx, start); run.imported == before && start > own.Finalized.Slot+1 {
+		err = run.from(ctx, start)
+		if run.imported == before && (err == nil || errors.Is(err, chain.ErrUnknownParent)) && start > own.Finalized.Slot+1 {
 			err = run.from(ctx, own.Finalized.Slot+1)
 		}
-		if run.imported == before {
-			s.withPeer(from, func(p *peer) { p.rangeFrom = s.cfg.Time.Slot() + statusInterval })
-			return errors.Join(errors.New("the peer's chain adds nothing"), err)
+		if run.imported == before || errors.Is(err, errSlow) {
+			pause := ssz.Slot(statusInterval)
+			if errors.Is(err, engine.ErrUnavailable) { // not the peer's fault
+				pause = 1
+			}
+			s.withPeer(from, func(p *peer) { p.rangeFrom = s.cfg.Time.Slot() + pause })
+			return errors.Join(errors.New("the peer's chain leads no further"), err)
 		}
 	}
 }
@@ -101,7 +117,10 @@ type rangeSync struct {
 	primary         p2p.PeerID
 	target          ssz.Slot
 	imported        int
+	credit          time.Duration
 	began, reported time.Time
+	// dropped is the other peers that have failed or been slow.
+	dropped []p2p.PeerID
 }
 
 // from downloads from several peers at once, and imports in order. Whatever
@@ -117,13 +136,22 @@ func (r *rangeSync) from(ctx context.Context, start ssz.Slot) error {
 			go func() { done <- r.download(ctx, source, first, end) }()
 			ahead = append(ahead, done)
 		}
+		waiting := time.Now()
 		b := <-ahead[0]
+		if b.from == r.primary {
+			r.credit -= time.Since(waiting)
+		} else if b.err != nil || time.Since(waiting) > patience/4 {
+			r.dropped = append(r.dropped, b.from)
+		}
 		err := r.importBatch(ctx, b)
 		if b.from != r.primary && (err != nil || len(b.blocks) == 0) {
 			err = r.importBatch(ctx, r.download(ctx, r.primary, b.start, b.end))
 		}
 		if err != nil {
 			return err
+		}
+		if r.credit += batchSlots * patiencePerSlot; r.credit < 0 {
+			return errSlow
 		}
 	}
 	return nil
@@ -135,7 +163,7 @@ func (r *rangeSync) sourceFor(end ssz.Slot) p2p.PeerID {
 	defer r.mu.Unlock()
 	sources := []p2p.PeerID{r.primary}
 	for id, p := range r.peers {
-		if id != r.primary && p.status.Finalized.Slot >= end {
+		if id != r.primary && p.status.Finalized.Slot >= end && !slices.Contains(r.dropped, id) {
 			sources = append(sources, id)
 		}
 	}
@@ -153,6 +181,7 @@ func (r *rangeSync) importBatch(ctx context.Context, b batch) error {
 		}
 		// Only valid blocks stop the node from signing, never a peer's mere claim.
 		r.imported++
+		r.credit += time.Duration(r.cfg.Spec.Wrap(block).ByteLength()) * patiencePerByte
 		r.cfg.Chain.SetSyncing(r.cfg.Chain.Status().Highest+farBehind < r.target)
 	}
 	if time.Since(r.reported) > progressInterval {

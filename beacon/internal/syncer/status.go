@@ -71,10 +71,11 @@ func (s *Syncer) onStatus(ctx context.Context, from p2p.PeerID, theirs status) {
 // fetchCertificates gets the links that a peer has seen complete and no block
 // has carried yet. Without them a node that joins would vote from an old source.
 func (s *Syncer) fetchCertificates(ctx context.Context, from p2p.PeerID) {
-	if !s.certifying.TryLock() {
+	p := s.peer(from)
+	if p == nil || !p.certifying.TryLock() {
 		return
 	}
-	defer s.certifying.Unlock()
+	defer p.certifying.Unlock()
 	s.requestCertificates(ctx, from, s.cfg.Chain.Status().FinalizedCheckpoint.Slot)
 }
 

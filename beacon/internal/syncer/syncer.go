@@ -45,10 +45,10 @@ type Config struct {
 type Syncer struct {
 	cfg      Config
 	backfill func()
-	// These let one download of each kind run at a time.
-	ranging, certifying, accusing sync.Mutex
-	walks                         chan struct{}
-	requests                      atomic.Uint64
+	// ranging lets one range sync run at a time.
+	ranging  sync.Mutex
+	walks    chan struct{}
+	requests atomic.Uint64
 
 	mu       sync.Mutex
 	peers    map[p2p.PeerID]*peer
@@ -58,8 +58,10 @@ type Syncer struct {
 type peer struct {
 	status status
 	// asking is set while a status request is under way.
-	asking   bool
-	metadata Metadata
+	asking bool
+	// Each peer has its own, so that a slow one holds up no other.
+	certifying, accusing sync.Mutex
+	metadata             Metadata
 	lookups
 }
 
@@ -90,6 +92,13 @@ func (s *Syncer) withPeer(id p2p.PeerID, change func(*peer)) {
 	if p := s.peers[id]; p != nil {
 		change(p)
 	}
+}
+
+// peer returns nil for one that is gone.
+func (s *Syncer) peer(id p2p.PeerID) *peer {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.peers[id]
 }
 
 func (s *Syncer) greet(id p2p.PeerID) {

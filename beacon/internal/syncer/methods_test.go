@@ -1,0 +1,30 @@
+package syncer
+
+import (
+	"bytes"
+	"errors"
+	"testing"
+
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+func expectRoundTrip[T status | Metadata | slotRange | ssz.Checkpoint | uint64](t *testing.T, encoded []byte, size int) {
+	message, err := decode[T](encoded)
+	if len(encoded) != size && !errors.Is(err, p2p.ErrReject) || len(encoded) == size && (err != nil || !bytes.Equal(encode(message), encoded)) {
+		t.Errorf("%x gives %+v and %v", encoded, message, err)
+	}
+}
+
+func FuzzMessages(f *testing.F) {
+	for _, size := range []int{0, 8, 16, 40, 41, metadataSize, statusSize} {
+		f.Add(bytes.Repeat([]byte{1, 2, 0xff}, size)[:size])
+	}
+	f.Fuzz(func(t *testing.T, encoded []byte) {
+		expectRoundTrip[status](t, encoded, statusMethod.MaxRequest)
+		expectRoundTrip[Metadata](t, encoded, metadataMethod.MaxChunk)
+		expectRoundTrip[slotRange](t, encoded, byRangeMethod.MaxRequest)
+		expectRoundTrip[ssz.Checkpoint](t, encoded, blobsMethod.MaxRequest)
+		expectRoundTrip[uint64](t, encoded, pingMethod.MaxRequest)
+	})
+}
