@@ -29,16 +29,15 @@ func (d *Devnet) addCrowd(first *client.Config, keys []*bls.SecretKey) (join fun
 	}
 	d.closers = append(d.closers, host.Close)
 	generator := &crowd.Crowd{
-		Genesis: d.network.State, Host: host, Keys: keys, First: ssz.ValidatorIndex(uint64(len(keys)) - d.layout.Crowd), Absent: crowdAbsent,
+		Genesis: d.network.State, Host: host, Keys: keys, First: ssz.ValidatorIndex(uint64(len(keys)) - d.layout.Crowd),
 	}
-	first.ProposerKey = func(i ssz.ValidatorIndex) *bls.SecretKey {
-		if i < generator.First || int(i) >= len(keys) {
-			return nil
-		}
-		return keys[i]
-	}
+	first.ProposerKey, first.Trace = generator.ProposerKey, d.stopwatch.onGossip
 	first.OnVote = func(ctx context.Context, data ssz.VoteData) {
-		if err := generator.Vote(ctx, data); err != nil && ctx.Err() == nil {
+		aggregates, err := generator.Sign(crowd.Ballot{Data: data, Casts: crowd.AllBut(crowdAbsent)})
+		if err == nil {
+			err = generator.Publish(ctx, aggregates)
+		}
+		if err != nil && ctx.Err() == nil {
 			d.cfg.Log.Error("the load generator cannot vote", "error", err)
 		}
 	}

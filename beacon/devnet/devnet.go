@@ -58,13 +58,14 @@ type Config struct {
 
 // Devnet is a running network.
 type Devnet struct {
-	cfg     Config
-	network *network.Network
-	layout  layout
-	cluster *cluster.Cluster
-	httpURL string
-	closers []func() error
-	close   func() error
+	cfg       Config
+	network   *network.Network
+	layout    layout
+	cluster   *cluster.Cluster
+	httpURL   string
+	stopwatch stopwatch
+	closers   []func() error
+	close     func() error
 }
 
 // Start returns once all nodes run; the first block is then a moment away. ctx bounds the start only.
@@ -120,6 +121,7 @@ func (d *Devnet) start(ctx context.Context) error {
 		return err
 	}
 	d.httpURL, d.closers = server.URL(), append(d.closers, server.Close)
+	d.stopwatch.watch(d.cluster.Nodes()[0])
 	return join(d.cluster.Nodes())
 }
 
@@ -138,7 +140,9 @@ func (d *Devnet) Run(ctx context.Context, slots uint64, onSlot func(report.Slot)
 		background.Go(func() { d.playScenario(ctx, first) })
 	}
 	for slot, done := first.NextSlot(), uint64(0); (slots == 0 || done < slots) && first.AwaitEnd(ctx, slot) == nil; done++ {
-		onSlot(first.Report(slot))
+		line := first.Report(slot)
+		d.stopwatch.onSlot(line)
+		onSlot(line)
 		if slot = max(slot+1, first.NextSlot()); done == 2 {
 			go blobs.Warm() // not sooner, as it would compete with the start
 		}

@@ -86,7 +86,13 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 	} else {
 		describeDevnet(cmd.OutOrStdout(), running)
 	}
-	return errors.Join(running.Run(cmd.Context(), f.slots, f.printer(cmd.OutOrStdout())), running.Close())
+	err = running.Run(cmd.Context(), f.slots, f.printer(cmd.OutOrStdout()))
+	if running.Generated() > 0 && f.json {
+		config.Log.Info("the devnet has ended", "measured", running.Summary())
+	} else if running.Generated() > 0 {
+		fmt.Fprint(cmd.OutOrStdout(), "\n", running.Summary())
+	}
+	return errors.Join(err, running.Close())
 }
 
 // unlessInterrupted keeps Ctrl-C during the start from reading as a failure.
@@ -96,6 +102,13 @@ func unlessInterrupted(cmd *cobra.Command, err error) error {
 	}
 	return err
 }
+
+const crowdNotice = `
+Generated: the votes of %d validators, a random 5%% absent in each slot. They vote as the first
+  node does, and come over gossip as one aggregate for each 4096. Their single votes, subnets and
+  aggregators are not run.
+Measured: the first node, which verifies every aggregate in full, and also builds all their blocks.
+`
 
 func describeDevnet(out io.Writer, d *devnet.Devnet) {
 	n := d.Network()
@@ -107,8 +120,7 @@ func describeDevnet(out io.Writer, d *devnet.Devnet) {
 	}
 	fmt.Fprintf(out, "  First node      %s\n", d.Peers()[0])
 	if generated := d.Generated(); generated > 0 {
-		fmt.Fprintf(out, "\nA load generator signs for %d validators, a random 5%% absent in each slot, and sends their\n"+
-			"aggregates over gossip. The node verifies them in full; single votes and aggregators are not run.\n", generated)
+		fmt.Fprintf(out, crowdNotice, generated)
 	}
 	fmt.Fprintln(out)
 }

@@ -24,33 +24,68 @@ type Crowd struct {
 	// Keys has every validator's key, by index.
 	Keys  []*bls.SecretKey
 	First ssz.ValidatorIndex
-	// Absent is the share, drawn anew in each slot, that does not vote.
-	Absent float64
 }
 
-// Vote publishes the crowd's aggregates.
-func (c *Crowd) Vote(ctx context.Context, data ssz.VoteData) error {
-	spec, message := c.Genesis.Spec, transition.VoteSigningRoot(c.Genesis, data)
-	topic := p2p.Topic{Name: gossip.AggregateTopic, Digest: spec.ForkDigest(c.Genesis.GenesisValidatorsRoot, spec.EpochOf(data.Slot))}
+// Ballot is a vote, and who of the crowd casts it.
+type Ballot struct {
+	Data  ssz.VoteData
+	Casts func(ssz.ValidatorIndex) bool
+}
+
+// AllBut leaves out a share of the validators, drawn anew each time.
+func AllBut(absent float64) func(ssz.ValidatorIndex) bool {
+	return func(ssz.ValidatorIndex) bool { return rand.Float64() >= absent }
+}
+
+// Sign returns an aggregate for each window and ballot that has a voter, window by window.
+func (c *Crowd) Sign(ballots ...Ballot) (aggregates []ssz.Aggregate, err error) {
 	var voters []ssz.ValidatorIndex
 	var keys []*bls.SecretKey
-	for i, count := c.First, ssz.ValidatorIndex(len(c.Keys)); i < count; i++ {
-		if rand.Float64() >= c.Absent {
-			voters, keys = append(voters, i), append(keys, c.Keys[i])
+	for first, count := c.First, ssz.ValidatorIndex(len(c.Keys)); first < count; {
+		end := min(count, (first/ssz.ValidatorsPerWindow+1)*ssz.ValidatorsPerWindow)
+		for _, ballot := range ballots {
+			voters, keys = voters[:0], keys[:0]
+			for i := first; i < end; i++ {
+				if ballot.Casts(i) {
+					voters, keys = append(voters, i), append(keys, c.Keys[i])
+				}
+			}
+			if len(voters) == 0 {
+				continue
+			}
+			sum, err := bls.SumSecretKeys(keys)
+			if err != nil {
+				return nil, err
+			}
+			a := ssz.NewAggregate(ballot.Data, voters...)
+			a.Signature = sum.Sign(transition.VoteSigningRoot(c.Genesis, a.Data))
+			aggregates = append(aggregates, a)
 		}
-		if windowEnds := (i+1)%ssz.ValidatorsPerWindow == 0 || i+1 == count; !windowEnds || len(keys) == 0 {
-			continue
-		}
-		sum, err := bls.SumSecretKeys(keys)
-		if err != nil {
+		first = end
+	}
+	return aggregates, nil
+}
+
+// Topic returns where the aggregates of a slot go.
+func (c *Crowd) Topic(slot ssz.Slot) p2p.Topic {
+	spec := c.Genesis.Spec
+	return p2p.Topic{Name: gossip.AggregateTopic, Digest: spec.ForkDigest(c.Genesis.GenesisValidatorsRoot, spec.EpochOf(slot))}
+}
+
+// Publish sends aggregates to the host's peers.
+func (c *Crowd) Publish(ctx context.Context, aggregates []ssz.Aggregate) error {
+	for i := range aggregates {
+		if err := c.Host.Publish(ctx, c.Topic(aggregates[i].Data.Slot), ssz.MustMarshal(&aggregates[i])); err != nil {
 			return err
 		}
-		a := ssz.NewAggregate(data, voters...)
-		a.Signature = sum.Sign(message)
-		if err := c.Host.Publish(ctx, topic, ssz.MustMarshal(&a)); err != nil {
-			return err
-		}
-		voters, keys = voters[:0], keys[:0]
 	}
 	return nil
+}
+
+// ProposerKey returns the key of a validator of the crowd, or nil.
+func (c *Crowd) ProposerKey(i ssz.ValidatorIndex) *bls.SecretKey {
+	if i < c.First || int(i) >= len(c.Keys) {
+		return nil
+	}
+	return c.Keys[i]
 }

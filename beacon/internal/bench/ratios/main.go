@@ -1,4 +1,4 @@
-// Command bench measures the node's code beside a baseline, on the same input
+// Command ratios measures the node's code beside a baseline, on the same input
 // in the same run. docs/performance.md describes each row.
 package main
 
@@ -9,9 +9,10 @@ import (
 	"io"
 	"os"
 	"runtime"
-	"runtime/pprof"
 	"slices"
 	"strings"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 )
 
 // result is the cost of each side.
@@ -43,25 +44,10 @@ func main() {
 	only := flag.String("rows", "", "rows to measure, separated by commas (default all)")
 	profile := flag.String("profile", "", "write a CPU profile to this `file`")
 	flag.Parse()
-	if err := profiled(*profile, func() error { return run(os.Stdout, *validators, *rounds, *only) }); err != nil {
-		fmt.Fprintln(os.Stderr, "bench:", err)
+	if err := measure.Profiled(*profile, func() error { return run(os.Stdout, *validators, *rounds, *only) }); err != nil {
+		fmt.Fprintln(os.Stderr, "ratios:", err)
 		os.Exit(1)
 	}
-}
-
-func profiled(path string, work func() error) error {
-	if path == "" {
-		return work()
-	}
-	file, err := os.Create(path)
-	if err != nil {
-		return err
-	}
-	if err = pprof.StartCPUProfile(file); err == nil {
-		err = work()
-		pprof.StopCPUProfile()
-	}
-	return errors.Join(err, file.Close())
 }
 
 func selectRows(names string) ([]row, error) {

@@ -1,16 +1,12 @@
 package main
 
 import (
-	"context"
 	"iter"
-	"log/slog"
 	"math/rand/v2"
-	"os"
-	"path/filepath"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/config"
-	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -54,16 +50,7 @@ func newFixture(validators, rounds int) (f *fixture, err error) {
 		return nil, err
 	}
 	f.state.Root()
-	return f, warmKeys(f.state)
-}
-
-// warmKeys shares its cache with the devnet, whose keys are the same.
-func warmKeys(st *state.State) error {
-	dir, err := os.UserCacheDir()
-	if err == nil {
-		dir = filepath.Join(dir, "majorum")
-	}
-	return client.WarmKeys(context.Background(), st.Keys(), dir, slog.New(slog.DiscardHandler))
+	return f, measure.WarmKeys(f.state)
 }
 
 // windows yields the first validator of each window, and the one after its last.

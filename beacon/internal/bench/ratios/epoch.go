@@ -12,6 +12,7 @@ import (
 	"github.com/protolambda/ztyp/codec"
 	"github.com/protolambda/ztyp/tree"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -96,17 +97,17 @@ func epochRow(f *fixture) (result, error) {
 	if err != nil {
 		return result{}, err
 	}
-	var ourTimes, baselineTimes samples
+	var ourTimes, baselineTimes measure.Samples
 	var theirs common.BeaconState
 	for round := range ssz.Epoch(f.rounds) {
 		// Another epoch each time, as copies of a state share what they have worked out.
 		pre := f.beforeEpochEnd(f.state, firstEpoch+round)
 		if err := errors.Join(
-			ourTimes.measure(func() error { _, err := advance(pre); return err }),
-			baselineTimes.measure(func() (err error) { theirs, err = baseline.advance(fulu.Slot + 1); return err }),
+			ourTimes.AddAfterGC(func() error { _, err := advance(pre); return err }),
+			baselineTimes.AddAfterGC(func() (err error) { theirs, err = baseline.advance(fulu.Slot + 1); return err }),
 		); err != nil {
 			return result{}, err
 		}
 	}
-	return result{ourTimes.medianMillis(), baselineTimes.medianMillis(), "ms"}, checkBalances(fulu, theirs)
+	return result{ourTimes.MedianMillis(), baselineTimes.MedianMillis(), "ms"}, checkBalances(fulu, theirs)
 }

@@ -6,6 +6,7 @@ import (
 	"runtime"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -16,7 +17,7 @@ func (f *fixture) ourHeap() (float64, error) {
 	if err := f.state.Keys().WriteCache(&keyCache); err != nil {
 		return 0, err
 	}
-	empty := liveHeap()
+	empty := measure.LiveHeap()
 	decoded, err := state.Decode(f.state.Spec, f.beforeEpochEnd(f.state, firstEpoch).Encode())
 	if err != nil {
 		return 0, err
@@ -31,7 +32,7 @@ func (f *fixture) ourHeap() (float64, error) {
 		return 0, err
 	}
 	weights, err := forkchoice.New(s, s.Slot)
-	held := liveHeap() - empty
+	held := measure.LiveHeap() - empty
 	runtime.KeepAlive(weights)
 	runtime.KeepAlive(s)
 	runtime.KeepAlive(&keyCache)
@@ -45,9 +46,9 @@ func memoryRow(f *fixture) (result, error) {
 	if err != nil {
 		return result{}, err
 	}
-	empty := liveHeap()
+	empty := measure.LiveHeap()
 	baseline, err := loadZrnt(f.beforeEpochEnd(f.genesis, firstEpoch))
-	theirs := liveHeap() - empty
+	theirs := measure.LiveHeap() - empty
 	runtime.KeepAlive(baseline)
 	runtime.KeepAlive(f)
 	return result{ours / 1e6, theirs / 1e6, "MB"}, err

@@ -11,6 +11,7 @@ import (
 	blst "github.com/supranational/blst/bindings/go"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/internal/tasks"
 	"github.com/majorum-consensus/majorum/beacon/internal/verifier"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -148,7 +149,7 @@ func (f *fixture) compareVerifiers(generate func(slot, forged int) ([]message, e
 	if err != nil {
 		return result{}, 0, err
 	}
-	var ourTimes, baselineTimes samples
+	var ourTimes, baselineTimes measure.Samples
 	for slot := range 1 + f.rounds {
 		forged := -min(slot, 1)
 		messages, err := generate(slot, forged)
@@ -157,8 +158,8 @@ func (f *fixture) compareVerifiers(generate func(slot, forged int) ([]message, e
 		}
 		var ours, theirs []bool
 		if err := errors.Join(
-			ourTimes.measure(func() (err error) { ours, err = f.ourVerdicts(messages, decode); return err }),
-			baselineTimes.measure(func() (err error) { theirs, err = f.baselineVerdicts(messages, decode, keys); return err }),
+			ourTimes.AddAfterGC(func() (err error) { ours, err = f.ourVerdicts(messages, decode); return err }),
+			baselineTimes.AddAfterGC(func() (err error) { theirs, err = f.baselineVerdicts(messages, decode, keys); return err }),
 		); err != nil {
 			return result{}, 0, err
 		}
@@ -168,7 +169,7 @@ func (f *fixture) compareVerifiers(generate func(slot, forged int) ([]message, e
 		}
 		count = len(messages)
 	}
-	return result{ourTimes[1:].medianMillis(), baselineTimes[1:].medianMillis(), "ms"}, count, nil
+	return result{ourTimes[1:].MedianMillis(), baselineTimes[1:].MedianMillis(), "ms"}, count, nil
 }
 
 func aggregatesRow(f *fixture) (result, error) {

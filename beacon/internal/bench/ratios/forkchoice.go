@@ -8,6 +8,7 @@ import (
 	"github.com/protolambda/zrnt/eth2/forkchoice/proto"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
+	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -111,7 +112,7 @@ func (f *fixture) forkChoices() (*forkchoice.Store, zrnt.Forkchoice, error) {
 
 // forkChoiceRow takes in a slot's votes and gives the head. The slot before warms both sides.
 func forkChoiceRow(f *fixture) (result, error) {
-	var ourTimes, baselineTimes samples
+	var ourTimes, baselineTimes measure.Samples
 	for round := range f.rounds {
 		ours, baseline, err := f.forkChoices()
 		if err != nil {
@@ -126,8 +127,8 @@ func forkChoiceRow(f *fixture) (result, error) {
 		votes := f.splitVotes(treeSlots, winner)
 		var got, want ssz.Root
 		if err := errors.Join(
-			ourTimes.measure(func() error { got = ourHead(ours, votes); return nil }),
-			baselineTimes.measure(func() (err error) { want, err = baselineHead(baseline, votes); return err }),
+			ourTimes.AddAfterGC(func() error { got = ourHead(ours, votes); return nil }),
+			baselineTimes.AddAfterGC(func() (err error) { want, err = baselineHead(baseline, votes); return err }),
 		); err != nil {
 			return result{}, err
 		}
@@ -135,5 +136,5 @@ func forkChoiceRow(f *fixture) (result, error) {
 			return result{}, fmt.Errorf("the head is %s; ours is %s and the proto-array's %s", elected, got, want)
 		}
 	}
-	return result{ourTimes.medianMillis(), baselineTimes.medianMillis(), "ms"}, nil
+	return result{ourTimes.MedianMillis(), baselineTimes.MedianMillis(), "ms"}, nil
 }

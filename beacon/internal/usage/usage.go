@@ -1,0 +1,5 @@
+// Package usage says what the process has taken of the machine.
+package usage
+
+// PeakMemory returns the most bytes that were ever resident, or 0 if the system does not say.
+func PeakMemory() uint64 { return peakMemory() }
