@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: bench build package devnet test race lint generate check-generated fuzz clean
+.PHONY: bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
 
 build:
 	go build -o bin/majorum ./cmd/majorum
@@ -52,7 +52,18 @@ bin/geth:
 
 # Five ratios to a baseline at 2^20 validators; see docs/performance.md.
 bench:
-	go run ./beacon/internal/bench $(ARGS)
+	go run ./beacon/internal/bench/ratios $(ARGS)
+
+# A whole node's CPU time in each phase. Each run is a process, so that it has its own peak of memory.
+bench-cases:
+	@set -e; for name in normal half-absent split overlap equivocation forgery stall; do \
+		go run ./beacon/internal/bench/slots -case $$name $(ARGS); \
+	done
+
+bench-scaling:
+	@set -e; for count in 16384 131072 1048576 2097152; do \
+		go run ./beacon/internal/bench/slots -validators $$count $(ARGS); \
+	done
 
 clean:
 	rm -rf bin
