@@ -1,6 +1,8 @@
 package api
 
 import (
+	"bytes"
+	"encoding/json"
 	"net"
 	"net/http"
 	"net/netip"
@@ -15,6 +17,14 @@ import (
 type choice struct {
 	Nodes   []number `json:"nodes"`
 	Percent *number  `json:"percent"`
+}
+
+// UnmarshalJSON refuses a misspelt key, which would otherwise choose the default.
+func (c *choice) UnmarshalJSON(text []byte) error {
+	type plain choice
+	decoder := json.NewDecoder(bytes.NewReader(text))
+	decoder.DisallowUnknownFields()
+	return decoder.Decode((*plain)(c))
 }
 
 // control runs a fault control on the nodes that the body chooses, which without one hold byDefault percent.

@@ -38,7 +38,7 @@ type exchange struct {
 type failure struct {
 	Code     int           `json:"code"`
 	Message  string        `json:"message"`
-	Failures []itemFailure `json:"failures,omitempty"`
+	Failures []itemFailure `json:"failures,omitzero"`
 }
 
 type itemFailure struct {

@@ -15,11 +15,15 @@ func (x *exchange) asksForFulu() bool {
 	return strings.EqualFold(x.Header.Get(versionHeader), ssz.Fulu.String())
 }
 
+// eth2ClientAccept and Go's default agent are all by which go-eth2-client can be told.
+const eth2ClientAccept = "application/octet-stream;q=1,application/json;q=0.9"
+
 // needsFuluState also holds for go-eth2-client, which lists validators by reading the
 // whole state. A Majorum state has every field of Fulu's, so nothing is made up for it.
 func (x *exchange) needsFuluState() bool {
 	x.w.Header().Add("Vary", "User-Agent")
-	return x.asksForFulu() || strings.HasPrefix(x.UserAgent(), "go-eth2-client/") && x.Header.Get(versionHeader) == ""
+	eth2Client := x.Header.Get("Accept") == eth2ClientAccept && strings.HasPrefix(x.UserAgent(), "Go-http-client/")
+	return x.asksForFulu() || eth2Client && x.Header.Get(versionHeader) == ""
 }
 
 // inFuluForm leaves the votes out, and has no attestations and an empty sync aggregate.

@@ -43,11 +43,11 @@ func (s *Server) jsonRoutes() routeTable {
 		"GET " + statePath + "/validators/{validator_id}": s.onState(validator),
 
 		"GET /eth/v1/beacon/pool/voluntary_exits":           pooled(&pools.Exits),
-		"POST /eth/v1/beacon/pool/voluntary_exits":          submitted(gossip.SubmitExit),
+		"POST /eth/v1/beacon/pool/voluntary_exits":          submitted(&pools.Exits, gossip.SubmitExit),
 		"GET /eth/v1/beacon/pool/bls_to_execution_changes":  pooled(&pools.CredentialChanges),
 		"POST /eth/v1/beacon/pool/bls_to_execution_changes": s.submitCredentialChanges,
 		"GET /eth/v1/beacon/pool/proposer_slashings":        pooled(&pools.ProposerSlashings),
-		"POST /eth/v1/beacon/pool/proposer_slashings":       submitted(gossip.SubmitProposerSlashing),
+		"POST /eth/v1/beacon/pool/proposer_slashings":       submitted(&pools.ProposerSlashings, gossip.SubmitProposerSlashing),
 		"GET /eth/v2/beacon/pool/attester_slashings":        s.attesterSlashings,
 		"POST /eth/v2/beacon/pool/attester_slashings":       s.submitAttesterSlashing,
 
@@ -60,7 +60,7 @@ func (s *Server) jsonRoutes() routeTable {
 		"GET /majorum/v1/votes/{slot}":                    s.votes,
 		"GET /majorum/v1/checkpoints/{slot}/certificates": s.certificates,
 		"GET /majorum/v1/pool/vote_slashings":             pooled(&pools.VoteSlashings),
-		"POST /majorum/v1/pool/vote_slashings":            submitted(gossip.SubmitVoteSlashing),
+		"POST /majorum/v1/pool/vote_slashings":            submitted(&pools.VoteSlashings, gossip.SubmitVoteSlashing),
 	}
 }
 
