@@ -13,12 +13,16 @@ package: build
 devnet: build
 	bin/majorum devnet $(ARGS)
 
+# `make lint` runs go vet, so the tests need not.
 test:
-	go test ./...
+	go test -vet=off ./...
+	@command -v chromium >/dev/null || echo "Skipped the dashboard's browser test: chromium is not on the PATH."
+	@test -n "$$MAJORUM_GETH" || echo "Skipped the tests with a separate geth: MAJORUM_GETH is not set."
+	@test -n "$$MAJORUM_SHARED" || echo "Skipped the tests on outside data: MAJORUM_SHARED is not set."
 
 # The packages that run goroutines of their own.
 race:
-	go test -race -short ./beacon/bls/... ./beacon/state/... ./beacon/protection/... ./beacon/internal/... \
+	go test -vet=off -race -short ./beacon/bls/... ./beacon/state/... ./beacon/protection/... ./beacon/internal/... \
 		./beacon/node/... ./beacon/devnet/... ./engine/... ./p2p/...
 
 lint: bin/golangci-lint
@@ -44,11 +48,11 @@ bin/golangci-lint:
 	GOBIN=$(CURDIR)/bin go install github.com/golangci/golangci-lint/v2/cmd/golangci-lint@$(GOLANGCI_LINT_VERSION)
 
 # A separate geth, for the tests that read MAJORUM_GETH. A copy of go.mod keeps its dependencies
-# out of ours, and lets the two builds share what they have compiled.
+# out of ours, and without geth's own profile the two builds share what they have compiled.
 bin/geth:
 	mkdir -p bin && cp go.mod bin/geth.mod && cp go.sum bin/geth.sum
 	go get -modfile=bin/geth.mod -tool github.com/ethereum/go-ethereum/cmd/geth@$(GETH_VERSION)
-	go build -modfile=bin/geth.mod -o $@ github.com/ethereum/go-ethereum/cmd/geth
+	go build -modfile=bin/geth.mod -pgo=off -o $@ github.com/ethereum/go-ethereum/cmd/geth
 
 # Five ratios to a baseline at 2^20 validators; see docs/performance.md.
 bench:
