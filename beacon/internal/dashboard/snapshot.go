@@ -24,8 +24,10 @@ type Snapshot struct {
 	Elapsed  int64  `json:"elapsed"`
 	SlotTime int64  `json:"slotTime"`
 	ForkSlot uint64 `json:"forkSlot"`
-	Syncing  bool   `json:"syncing"`
-	Halted   string `json:"halted"`
+	// FinalCheckpoint is the slot of the finalized checkpoint, which moves on through empty slots too.
+	FinalCheckpoint uint64 `json:"finalCheckpoint"`
+	Syncing         bool   `json:"syncing"`
+	Halted          string `json:"halted"`
 	// Tips has the slot of the newest block in each stage.
 	Tips   map[string]uint64 `json:"tips"`
 	Blocks []block           `json:"blocks"`
@@ -51,8 +53,8 @@ type slotVotes struct {
 	Slot  uint64  `json:"slot"`
 	Share float64 `json:"share"`
 	Links []link  `json:"links"`
-	// aggregates is how many were weighed, so that an old slot is weighed again only when that changes.
-	aggregates int
+	// settled is set once a slot is over. Votes that come later, as after a partition, would hide why it stalled.
+	settled bool
 }
 
 type link struct {
@@ -92,7 +94,7 @@ func (v *View) Snapshot() (*Snapshot, error) {
 	s := &Snapshot{
 		Network: node.Spec.CONFIG_NAME, Agent: client.Agent(), Syncing: status.Syncing,
 		Elapsed: node.Time.Now().Sub(node.Time.Genesis).Milliseconds(), SlotTime: node.Time.SlotTime.Milliseconds(),
-		ForkSlot: uint64(node.Spec.FirstSlot(node.Spec.MajorumForkEpoch)),
+		ForkSlot: uint64(node.Spec.FirstSlot(node.Spec.MajorumForkEpoch)), FinalCheckpoint: uint64(status.FinalizedCheckpoint.Slot),
 		Tips: map[string]uint64{
 			"proposed": uint64(status.Highest), "confirmed": uint64(status.Available.Slot),
 			"justified": uint64(status.Justified.Slot), "finalized": uint64(status.Finalized.Slot),
@@ -184,10 +186,9 @@ func (v *View) blocks(status chain.Status) []block {
 func (v *View) votes(first, last ssz.Slot) (all []slotVotes) {
 	maps.DeleteFunc(v.weighed, func(slot ssz.Slot, _ slotVotes) bool { return slot < first })
 	for slot := first; slot <= last; slot++ {
-		aggregates := v.node.Chain.Votes(slot)
-		if known, ok := v.weighed[slot]; !ok || slot+1 >= last || known.aggregates != len(aggregates) {
-			scales := tally.ScalesAt(v.node.Chain.HeadState(), slot)
-			votes := slotVotes{Slot: uint64(slot), Share: scales.Share(scales.Weigh(aggregates)), Links: []link{}, aggregates: len(aggregates)}
+		if !v.weighed[slot].settled {
+			aggregates, scales := v.node.Chain.Votes(slot), tally.ScalesAt(v.node.Chain.HeadState(), slot)
+			votes := slotVotes{Slot: uint64(slot), Share: scales.Share(scales.Weigh(aggregates)), Links: []link{}, settled: slot < last}
 			for _, l := range scales.Links(aggregates) {
 				votes.Links = append(votes.Links, link{l.Source.Root, l.Target.Root, scales.Share(l.Weight), l.Supermajority})
 			}

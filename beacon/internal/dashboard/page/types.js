@@ -25,6 +25,7 @@
  * @property {number} elapsed
  * @property {number} slotTime
  * @property {number} forkSlot
+ * @property {number} finalCheckpoint
  * @property {boolean} syncing
  * @property {string} halted
  * @property {Record<string, number>} tips
