@@ -11,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 	"syscall"
 
 	"github.com/cockroachdb/pebble/v2"
@@ -25,6 +26,8 @@ const Format = 1
 const (
 	databaseDir  = "beacon"
 	identityFile = "identity.json"
+	// minFreeBytes lets this database and geth's write out their logs, without which Pebble never opens.
+	minFreeBytes = 64 << 20
 )
 
 var (
@@ -67,7 +70,7 @@ type Store struct {
 
 	// writing lets one batch in at a time, as Pebble may keep its locks when a write fails.
 	writing sync.Mutex
-	failure error
+	failure atomic.Pointer[error]
 }
 
 // Open opens or creates the database in a data directory. If it refuses the
@@ -125,6 +128,9 @@ func open(disk vfs.FS, dataDir string, create *Identity, log *slog.Logger) (*Sto
 	if err := os.MkdirAll(dir, 0o700); err != nil {
 		return nil, fmt.Errorf("data directory: %w", err)
 	}
+	if usage, err := disk.GetDiskUsage(dir); err == nil && usage.AvailBytes < minFreeBytes {
+		return nil, fmt.Errorf("%w: %s has %d MiB free, and a start needs %d", ErrWrite, dataDir, usage.AvailBytes>>20, minFreeBytes>>20)
+	}
 	lock, err := pebble.LockDirectory(dir, disk)
 	if _, denied := errors.AsType[*fs.PathError](err); denied && !errors.Is(err, syscall.EAGAIN) {
 		return nil, fmt.Errorf("data directory: %w", err)
@@ -136,15 +142,24 @@ func open(disk vfs.FS, dataDir string, create *Identity, log *slog.Logger) (*Sto
 			return nil, errors.Join(fmt.Errorf("%w: %w", ErrWrite, err), lock.Close())
 		}
 	}
-	db, err := pebble.Open(dir, &pebble.Options{
+	s := &Store{lock: lock, dir: dir}
+	s.db, err = pebble.Open(dir, &pebble.Options{
 		FS: disk, Lock: lock, Logger: pebbleLogger{log},
+		EventListener: &pebble.EventListener{BackgroundError: func(err error) {
+			// Pebble tries again at once and for ever; the next write stops the node instead.
+			if errors.Is(err, syscall.ENOSPC) {
+				_ = s.fail(err)
+			} else {
+				log.Error("database: " + err.Error())
+			}
+		}},
 		// Named, so that a newer Pebble does not change the format unasked.
 		FormatMajorVersion: pebble.FormatFlushableIngest,
 	})
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the database in %s: %w", dir, err), lock.Close())
 	}
-	return &Store{db: db, lock: lock, dir: dir}, nil
+	return s, nil
 }
 
 func writeIdentity(path string, id Identity) error {
@@ -181,7 +196,7 @@ func writeFile(path string, text []byte) error {
 func (s *Store) Close() error {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if s.failure != nil {
+	if s.failure.Load() != nil {
 		return nil
 	}
 	return errors.Join(s.db.Close(), s.lock.Close())
@@ -192,8 +207,8 @@ func (s *Store) Close() error {
 func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
 	s.writing.Lock()
 	defer s.writing.Unlock()
-	if s.failure != nil {
-		return s.failure
+	if failure := s.failure.Load(); failure != nil {
+		return *failure
 	}
 	defer func() {
 		// Pebble treats a failed write of its log as fatal; the node wants to stop in order.
@@ -201,11 +216,15 @@ func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
 			err = fmt.Errorf("%v", cause)
 		}
 		if err != nil {
-			err = fmt.Errorf("%w: %s: %w", ErrWrite, s.dir, err)
-			s.failure = err
+			err = s.fail(err)
 		}
 	}()
 	return errors.Join(batch.Commit(&pebble.WriteOptions{Sync: durable}), batch.Close())
+}
+
+func (s *Store) fail(cause error) error {
+	s.failure.CompareAndSwap(nil, new(fmt.Errorf("%w: %s: %w", ErrWrite, s.dir, cause)))
+	return *s.failure.Load()
 }
 
 type pebbleLogger struct{ log *slog.Logger }
