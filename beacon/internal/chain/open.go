@@ -50,6 +50,7 @@ func Open(ctx context.Context, cfg Config) (*Chain, error) {
 	} else if cause != "" {
 		c.halt(fmt.Errorf("%w: %s", ErrConflict, cause))
 	}
+	cfg.Log.Info("opening the chain", "finalized_slot", anchor.Slot, "finalized_root", anchor.Root.String())
 	if err := c.restore(ctx); err != nil {
 		return nil, fmt.Errorf("restore the chain above finality: %w", err)
 	}
