@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
+.PHONY: soak bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
 
 build:
 	go build -o bin/majorum ./cmd/majorum
@@ -24,6 +24,13 @@ test:
 race:
 	go test -vet=off -race -short ./beacon/bls/... ./beacon/state/... ./beacon/protection/... ./beacon/internal/... \
 		./beacon/node/... ./beacon/devnet/... ./engine/... ./p2p/...
+
+# The fault tests at full length, then separate processes on a bad network for SOAK_TIME.
+SOAK_TIME := 10m
+SOAK = MAJORUM_SOAK=1 MAJORUM_SOAK_TIME=$(SOAK_TIME) MAJORUM_BIN=$(CURDIR)/bin/majorum go test -count=1 -timeout=0 -v
+soak: build
+	$(SOAK) -p 1 $$(grep -rlE --include='*_test.go' 'lockstep\.(Soak|Length)' . | xargs -n1 dirname | sort -u)
+	$(SOAK) -exec 'unshare --map-root-user' ./beacon/internal/soak
 
 lint: bin/golangci-lint
 	go vet ./...
