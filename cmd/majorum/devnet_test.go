@@ -1,6 +1,7 @@
 package main
 
 import (
+	"path/filepath"
 	"strings"
 	"testing"
 
@@ -11,7 +12,7 @@ func TestDevnetFinalizesStopsAndResumes(t *testing.T) {
 	dir := t.TempDir()
 	first := startProcess(t, "devnet", "--nodes", "2", "--slot-time", "1s", "--rpc-port", "0", "--datadir", dir)
 	first.await(t, "it carries a transaction", func(line report.Slot) bool { return line.Transactions > 0 })
-	final := first.await(t, "it finalizes in three slots", func(line report.Slot) bool { return line.FinalizedSlot > 0 && line.FinalizedSlot+2 == line.Slot })
+	final := first.await(t, "it finalizes in three slots", finalInThreeSlots)
 	must(t, first.interrupt())
 
 	if err := execute(t, "devnet", "--datadir", dir, "--nodes", "3"); err == nil || !strings.Contains(err.Error(), "with --nodes 2") {
@@ -22,4 +23,21 @@ func TestDevnetFinalizesStopsAndResumes(t *testing.T) {
 	if lines := second.reports(); second.err != nil || len(lines) != 2 || lines[0].FinalizedSlot < final.FinalizedSlot {
 		t.Errorf("after finalizing block %d it resumed with %v, and ended with %v", final.FinalizedSlot, lines, second.err)
 	}
+}
+
+func TestARunningDevnetIsForked(t *testing.T) {
+	dir, port, out := t.TempDir(), freePort(t), filepath.Join(t.TempDir(), "forked")
+	source := startProcess(t, "devnet", "--nodes", "1", "--slot-time", "1s", "--rpc-port", "0", "--http-port", port, "--datadir", dir)
+	final := source.await(t, "the source finalizes", finalInThreeSlots)
+	must(t, execute(t, "fork", "--network", filepath.Join(dir, "network"), "--state-url", "http://127.0.0.1:"+port, "--out", out))
+	must(t, source.interrupt())
+
+	forked := startProcess(t, "devnet", "--network", out, "--nodes", "2", "--rpc-port", "0")
+	anchor := forked.await(t, "the fork runs", func(report.Slot) bool { return true }).FinalizedSlot
+	if anchor < final.FinalizedSlot {
+		t.Errorf("the fork starts at block %d, and the source had finalized block %d", anchor, final.FinalizedSlot)
+	}
+	forked.await(t, "the fork finalizes a block of its own", func(line report.Slot) bool {
+		return line.FinalizedSlot > anchor && finalInThreeSlots(line)
+	})
 }

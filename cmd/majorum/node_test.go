@@ -44,11 +44,11 @@ func TestThreeProcessesFinalizeTogether(t *testing.T) {
 	network, jwt := writeTestnet(t), writeFile(t, strings.Repeat("5a", 32))
 	endpoint := startGeth(t, network, jwt)
 	external := func(jwt string) []string {
-		return []string{"node", "--network", network, "--datadir", t.TempDir(), "--execution-endpoint", endpoint, "--execution-jwt", jwt}
+		return []string{"--network", network, "--datadir", t.TempDir(), "--p2p-port", "0", "--execution-endpoint", endpoint, "--execution-jwt", jwt}
 	}
 	wrong := writeFile(t, strings.Repeat("77", 32))
 	for err := error(nil); err == nil || !strings.Contains(err.Error(), "refuses the JWT"); {
-		if err = execute(t, external(wrong)...); err == nil || !strings.Contains(err.Error(), "JWT") && !strings.Contains(err.Error(), "is away") {
+		if err = execute(t, append([]string{"node", "--http-port", "0"}, external(wrong)...)...); err == nil || !strings.Contains(err.Error(), "JWT") && !strings.Contains(err.Error(), "is away") {
 			t.Fatalf("a wrong JWT: %v", err)
 		}
 	}
@@ -59,7 +59,7 @@ func TestThreeProcessesFinalizeTogether(t *testing.T) {
 	nodes := []*process{
 		startProcess(t, "node", "--network", network, "--datadir", t.TempDir(), "--validators", "0-15", "--p2p-port", ports[0]),
 		startProcess(t, "node", "--network", network, "--datadir", t.TempDir(), "--validators", "16-30,31", "--p2p-port", ports[1], peers[0], peers[1]),
-		startProcess(t, append(append(external(jwt), peers...), "--validators", "32-63", "--p2p-port", "0")...),
+		startProcess(t, "node", append(append(external(jwt), peers...), "--validators", "32-63")...),
 	}
 	nodes[2].await(t, "all three finalize the same block in three slots", func(line report.Slot) bool {
 		agree := 0
@@ -70,7 +70,7 @@ func TestThreeProcessesFinalizeTogether(t *testing.T) {
 				}
 			}
 		}
-		return agree == len(nodes) && line.FinalizedSlot > 0 && line.FinalizedSlot+2 == line.Slot
+		return agree == len(nodes) && finalInThreeSlots(line)
 	})
 	for _, node := range nodes {
 		must(t, node.interrupt())

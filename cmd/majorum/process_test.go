@@ -38,9 +38,9 @@ type process struct {
 	lines []report.Slot
 }
 
-func startProcess(t *testing.T, args ...string) *process {
+func startProcess(t *testing.T, command string, args ...string) *process {
 	t.Helper()
-	p := &process{cmd: exec.Command(os.Args[0], append(args, "--json", "--http-port=0")...), ended: make(chan struct{})}
+	p := &process{cmd: exec.Command(os.Args[0], append([]string{command, "--json", "--http-port=0"}, args...)...), ended: make(chan struct{})}
 	p.cmd.Env, p.cmd.Stderr = append(os.Environ(), asCommand+"=1"), &p.stderr
 	stdout, err := p.cmd.StdoutPipe()
 	must(t, err)
@@ -94,6 +94,10 @@ func (p *process) await(t *testing.T, what string, holds func(report.Slot) bool)
 			t.Fatal("it never happened that " + what)
 		}
 	}
+}
+
+func finalInThreeSlots(line report.Slot) bool {
+	return line.FinalizedSlot > 0 && line.FinalizedSlot+2 == line.Slot
 }
 
 func must(t *testing.T, err error) {
