@@ -86,11 +86,14 @@ func (h *Host) startDiscovery(key *ecdsa.PrivateKey) error {
 	return nil
 }
 
-// search dials this network's nodes, and leaves half of the places to those that dial in.
+// seeksAnyPeer leaves half of the places to those that dial in.
+func (h *Host) seeksAnyPeer() bool { return 2*len(h.libp2p.Network().Peers()) < h.cfg.MaxPeers }
+
+// search dials this network's nodes.
 func (h *Host) search(nodes enode.Iterator) {
 	defer nodes.Close()
 	for h.ctx.Err() == nil {
-		if 2*len(h.libp2p.Network().Peers()) < h.cfg.MaxPeers && nodes.Next() {
+		if (h.seeksAnyPeer() || h.seeksSubnets()) && nodes.Next() {
 			if err := h.dialFound(nodes.Node()); err != nil {
 				h.cfg.Log.Debug("cannot reach a discovered peer", "error", err)
 			}
@@ -116,6 +119,9 @@ func (h *Host) dialFound(node *enode.Node) error {
 	id, err := peer.IDFromPublicKey(key)
 	if err != nil || h.libp2p.Network().Connectedness(id) == network.Connected {
 		return err
+	}
+	if !h.takeForSubnet(node) && !h.seeksAnyPeer() {
+		return nil
 	}
 	transport, err := manet.FromNetAddr(net.TCPAddrFromAddrPort(endpoint))
 	if err != nil {

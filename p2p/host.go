@@ -66,9 +66,10 @@ type Host struct {
 	gate      *gate
 	discovery *discovery
 
-	mu     sync.Mutex
-	topics map[string]*pubsub.Topic
-	paces  map[Method]*rates
+	mu      sync.Mutex
+	topics  map[string]*pubsub.Topic
+	lacking SubnetSet
+	paces   map[Method]*rates
 }
 
 // Peer is a connected peer.

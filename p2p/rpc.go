@@ -39,7 +39,9 @@ type Method struct {
 	PerSecond int
 }
 
-func (m Method) protocol() protocol.ID { return protocol.ID("/majorum/req/" + m.Name + "/1/ssz_snappy") }
+func (m Method) protocol() protocol.ID {
+	return protocol.ID("/majorum/req/" + m.Name + "/1/ssz_snappy")
+}
 
 // Handler answers a request with any number of chunks. An error that wraps
 // ErrReject counts against the peer.

@@ -200,7 +200,7 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 		TakeAggregate: c.Gossip.TakeAggregate, OnProgress: func() { c.updateExecution(); c.prepare() },
 	})
 	c.Syncer.Start()
-	return c.Gossip.Follow(c.Time.Slot(), c.Duties.Windows())
+	return c.Gossip.Follow(c.Time.Slot(), c.Duties.Subnets())
 }
 
 // Life returns a context that ends with the cause, such as a full disk, for which

@@ -105,7 +105,7 @@ func TestHalfOfTheStakeStopsAndRejoins(t *testing.T) {
 	expectNoEvidence(t, net)
 }
 
-// The node with one validator holds less than 1/64 of its window, so it sends a
+// The node with one validator holds less than 1/16 of its window, so it sends a
 // single vote; without it there is no quorum.
 func TestSingleVotesCountWhoeverAggregates(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{Validators: 96}), Shares: []uint64{63, 1}})
@@ -121,7 +121,7 @@ func TestSingleVotesCountWhoeverAggregates(t *testing.T) {
 		}
 	}
 
-	// Alone, and so mostly without an aggregator, its vote counts all the same.
+	// Alone, and so its own aggregator, its vote counts all the same.
 	check(t, net.Stop(0))
 	for range 6 {
 		if line := net.Run(1); line.Participation == 0 {

@@ -7,7 +7,6 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/duties"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
 	"github.com/majorum-consensus/majorum/beacon/slasher"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -129,15 +128,11 @@ func (c *Client) onImported() {
 
 // tidy is the work of a slot that is in no hurry.
 func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
-	windows := c.Duties.Windows()
-	if err := c.Gossip.Follow(slot, windows); err != nil && ctx.Err() == nil {
+	subnets := c.Duties.Subnets()
+	if err := c.Gossip.Follow(slot, subnets); err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot subscribe to a topic", "error", err)
 	}
-	var subnets [gossip.VoteSubnets / 8]byte
-	for _, window := range windows {
-		subnets[window%gossip.VoteSubnets/8] |= 1 << (window % 8)
-	}
-	c.Syncer.OnSlot(slot, subnets)
+	c.Syncer.OnSlot(slot, subnets.Joined)
 	if slot%c.Spec.SLOTS_PER_EPOCH == 2 { // clear of the epoch transition
 		if finalized, err := c.Chain.StateAfter(ctx, c.Chain.Status().Finalized.Root); err == nil {
 			c.Operations.Prune(c.Chain.HeadState(), finalized)

@@ -4,6 +4,7 @@ package duties
 
 import (
 	"errors"
+	"hash/maphash"
 	"log/slog"
 	"maps"
 	"slices"
@@ -61,6 +62,8 @@ type Duties struct {
 	cfg        Config
 	publicKeys []ssz.BLSPubkey
 	voters     *protection.Voters
+	// lot decides the node's subnet.
+	lot maphash.Seed
 
 	mu sync.Mutex
 	// positions maps each validator of the registry to its place in cfg.Keys.
@@ -72,7 +75,7 @@ type Duties struct {
 
 // New registers the keys with slashing protection.
 func New(cfg Config) (*Duties, error) {
-	d := &Duties{cfg: cfg}
+	d := &Duties{cfg: cfg, lot: maphash.MakeSeed()}
 	for _, key := range cfg.Keys {
 		d.publicKeys = append(d.publicKeys, key.PublicKey())
 	}
@@ -99,14 +102,6 @@ func (d *Duties) own(st *state.State) map[ssz.ValidatorIndex]int {
 // Validators lists the node's validators, ascending.
 func (d *Duties) Validators() []ssz.ValidatorIndex {
 	return slices.Sorted(maps.Keys(d.own(d.cfg.Chain.HeadState())))
-}
-
-// Windows lists the windows of the node's validators.
-func (d *Duties) Windows() (windows []uint64) {
-	for _, index := range d.Validators() {
-		windows = append(windows, uint64(index)/ssz.ValidatorsPerWindow)
-	}
-	return slices.Compact(windows)
 }
 
 func signTogether(keys []*bls.SecretKey, message ssz.Root) (ssz.BLSSignature, error) {

@@ -3,20 +3,11 @@ package duties
 import (
 	"context"
 	"errors"
-	"math/rand/v2"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
-)
-
-const (
-	// A node with at least 1/directShare of a window publishes its own aggregate
-	// at once. So a window has at most that many such aggregates.
-	directShare = 64
-	// aggregatorsPerWindow is how many nodes aggregate a window's single votes, on average.
-	aggregatorsPerWindow = 16
 )
 
 // signers is the node's validators of one window that may sign a vote.
@@ -55,7 +46,7 @@ func (d *Duties) Vote(ctx context.Context, data ssz.VoteData) error {
 		d.cfg.Log.Warn("slashing protection holds votes back", "slot", data.Slot, "validators", refused, "until_slot", slot, "until_justified_slot", source)
 	}
 	for window, s := range windows {
-		if err := d.cast(ctx, st, data, s, directShare*uint64(len(s.keys)) >= population(st, window)); err != nil {
+		if err := d.cast(ctx, st, data, s, isDirect(st, window, len(s.keys))); err != nil {
 			return err
 		}
 		if d.Faults.Equivocate.Load() {
@@ -67,10 +58,6 @@ func (d *Duties) Vote(ctx context.Context, data ssz.VoteData) error {
 		}
 	}
 	return nil
-}
-
-func population(st *state.State, window uint64) uint64 {
-	return min(ssz.ValidatorsPerWindow, st.ValidatorCount()-window*ssz.ValidatorsPerWindow)
 }
 
 func (d *Duties) cast(ctx context.Context, st *state.State, data ssz.VoteData, s signers, direct bool) (err error) {
@@ -89,21 +76,6 @@ func (d *Duties) cast(ctx context.Context, st *state.State, data ssz.VoteData, s
 		d.cfg.Gossip.PublishVote(ctx, &ssz.Vote{ValidatorIndex: s.validators[i], Data: data, Signature: key.Sign(message)})
 	}
 	return nil
-}
-
-// Aggregate draws, for each of the node's windows, whether it aggregates in this
-// slot. Nobody needs proof of the draw: an aggregate is relayed only if it adds a vote.
-func (d *Duties) Aggregate(ctx context.Context, slot ssz.Slot) (err error) {
-	st, held := d.cfg.Chain.HeadState(), map[uint64]uint64{}
-	for index := range d.own(st) {
-		held[uint64(index)/ssz.ValidatorsPerWindow]++
-	}
-	for window, count := range held {
-		if rand.N(population(st, window)) < aggregatorsPerWindow*count && !d.Faults.Asleep.Load() {
-			err = errors.Join(err, d.cfg.Gossip.Aggregate(ctx, slot, window))
-		}
-	}
-	return err
 }
 
 // Resend publishes the node's votes that no aggregate has carried, so that none

@@ -88,7 +88,7 @@ type rules struct {
 	validate            func(context.Context, p2p.PeerID, []byte) error
 }
 
-func (s *Service) rules(epoch ssz.Epoch, windows []uint64) map[string]rules {
+func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules {
 	const small, aggregateSize = 1 << 10, 1 << 10
 	operations := s.cfg.Operations
 	topics := map[string]rules{
@@ -105,8 +105,8 @@ func (s *Service) rules(epoch ssz.Epoch, windows []uint64) map[string]rules {
 	} else {
 		topics[VoteSlashingTopic] = rules{2 * aggregateSize, 512, onOperation(s, &operations.VoteSlashings, decodeVoteSlashing)}
 	}
-	for _, window := range windows {
-		topics[VoteTopic(window)] = rules{small, 8192, s.onVote(window % VoteSubnets)}
+	for subnet := range joined.All() {
+		topics[VoteTopic(subnet)] = rules{small, 8192, s.onVote(subnet)}
 	}
 	if s.cfg.AddTransaction != nil {
 		topics[TransactionTopic] = rules{1 << 20, 256, s.onTransaction}
@@ -115,13 +115,14 @@ func (s *Service) rules(epoch ssz.Epoch, windows []uint64) map[string]rules {
 }
 
 // Follow subscribes to the topics of the epochs around a slot, and leaves the
-// others. windows are those of the node's own validators.
-func (s *Service) Follow(slot ssz.Slot, windows []uint64) error {
+// others.
+func (s *Service) Follow(slot ssz.Slot, subnets Subnets) error {
+	s.seekPeers(slot, subnets)
 	s.singles.prune(slot)
 	wanted := map[p2p.Topic]rules{}
 	epoch := s.cfg.Spec.EpochOf(slot)
 	for _, e := range []ssz.Epoch{max(epoch, 1) - 1, epoch, epoch + 1} {
-		for name, r := range s.rules(e, windows) {
+		for name, r := range s.rules(e, subnets.Joined) {
 			wanted[s.Topic(name, s.cfg.Spec.FirstSlot(e))] = r
 		}
 	}

@@ -1,0 +1,28 @@
+package gossip
+
+import (
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// The peers that discovery seeks on a subnet: a mesh on the node's own, and a spare on the others.
+const (
+	peersOnJoined = 6
+	peersToSendTo = 2
+)
+
+// Subnets says where a node collects single votes, and where it sends its own.
+type Subnets struct{ Joined, SendsTo p2p.SubnetSet }
+
+// seekPeers tells discovery which subnets are short of peers.
+func (s *Service) seekPeers(slot ssz.Slot, subnets Subnets) {
+	var lacking p2p.SubnetSet
+	for set, wanted := range map[*p2p.SubnetSet]int{&subnets.Joined: peersOnJoined, &subnets.SendsTo: peersToSendTo} {
+		for subnet := range set.All() {
+			if len(s.cfg.Host.Subscribers(s.Topic(VoteTopic(subnet), slot))) < wanted {
+				lacking.Add(subnet)
+			}
+		}
+	}
+	s.cfg.Host.SetSubnets(subnets.Joined, lacking)
+}
