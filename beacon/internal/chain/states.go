@@ -32,6 +32,7 @@ type states struct {
 	mu sync.Mutex
 	// cache has the most recently used last.
 	cache     []cachedState
+	advances  []*advance
 	pinned    [2]ssz.Root
 	snapshots []store.Ref // ascending by slot
 }
@@ -55,31 +56,6 @@ func newStates(cfg Config, genesisRoot ssz.Root) (*states, error) {
 // StateAfter returns the state right after a block. It must be copied before writing.
 func (c *Chain) StateAfter(ctx context.Context, block ssz.Root) (*state.State, error) {
 	return c.states.after(ctx, block)
-}
-
-// StateAt returns the state after a block, brought to a slot through empty ones.
-func (c *Chain) StateAt(ctx context.Context, block ssz.Root, slot ssz.Slot) (*state.State, error) {
-	s := c.states
-	if st := s.find(block, slot); st != nil && st.Slot == slot {
-		return st, nil
-	}
-	return s.once(fmt.Sprint(block, slot), func() (st *state.State, err error) {
-		if st = s.find(block, slot); st == nil {
-			if st, err = s.after(ctx, block); err != nil {
-				return nil, err
-			}
-		}
-		if st.Slot > slot {
-			return nil, fmt.Errorf("%w: the state after block %s is past slot %d", ErrBelowFinality, block, slot)
-		}
-		for st = st.Copy(); st.Slot < slot; {
-			if err := errors.Join(ctx.Err(), transition.ProcessSlots(st, st.Slot+1)); err != nil {
-				return nil, err
-			}
-		}
-		s.add(block, st)
-		return st, nil
-	})
 }
 
 // Replays counts the blocks that were executed again to rebuild a state.

@@ -1,11 +1,15 @@
 package client_test
 
 import (
+	"sync"
 	"testing"
+	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/ssz"
 )
 
 var halves = []uint64{32, 32}
@@ -54,6 +58,30 @@ func TestEveryNodeStopsAndRestarts(t *testing.T) {
 			}
 		}
 		expectRecovery(t, net, 7)
+	}
+}
+
+// After a long gap, a new slot begins before the last one's state is ready.
+func TestEmptySlotsAreRunThroughOnce(t *testing.T) {
+	const gap, callers = 500, 8
+	net, _ := watchers(t, 1, 0)
+	chain := net.Node(0).Chain
+	net.Run(1)
+	_, before := memory()
+	check(t, transition.ProcessSlots(net.Network.State.Copy(), gap))
+	_, between := memory()
+	var all sync.WaitGroup
+	for i := range ssz.Slot(callers) {
+		all.Go(func() {
+			if st, err := chain.StateAt(t.Context(), chain.Genesis().Root, gap+i); err != nil || st.Slot != gap+i {
+				t.Errorf("no state of slot %d: %v", gap+i, err)
+			}
+		})
+		time.Sleep(time.Millisecond) // a later caller that overtakes costs one run more
+	}
+	all.Wait()
+	if _, after := memory(); after-between > callers/2*(between-before) {
+		t.Errorf("one run allocates %d bytes, and %d callers %d", between-before, callers, after-between)
 	}
 }
 

@@ -92,6 +92,9 @@ func (d *Duties) Propose(ctx context.Context, slot ssz.Slot, plan chain.Plan) er
 	if key == nil {
 		return err
 	}
+	if now := d.cfg.Chain.NewestSlot(); now > slot+1 {
+		return fmt.Errorf("the parent's state was not ready until slot %d", now)
+	}
 	built, err := d.payload(ctx, pre, plan.Parent.Root)
 	if err != nil {
 		return err
