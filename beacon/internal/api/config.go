@@ -54,5 +54,5 @@ func (s *Server) depositContract(x *exchange) error {
 	return send(x, struct {
 		ChainID number      `json:"chain_id"`
 		Address ssz.Address `json:"address"`
-	}{number(s.spec.DEPOSIT_CHAIN_ID), s.spec.DEPOSIT_CONTRACT_ADDRESS})
+	}{s.spec.DEPOSIT_CHAIN_ID, s.spec.DEPOSIT_CONTRACT_ADDRESS})
 }

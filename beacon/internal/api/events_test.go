@@ -70,19 +70,23 @@ func (s *served) testEvents(t *testing.T) {
 
 	// The first node builds a branch of its own, which then loses.
 	s.post(t, "/majorum/v1/devnet/partition", `{"nodes":["0"]}`).has(t, fields{"data.0.side": 1, "data.1.side": 0})
-	s.RunUntil(32, "both sides have blocks of their own", func() bool {
-		own := s.node.Chain.Status().Head
-		return own.Slot > now && s.Node(1).Chain.Status().Head.Slot > now
+	s.RunUntil(64, "both sides have blocks of their own", func() bool {
+		return s.node.Chain.Status().Head.Slot == s.Slot() && s.Node(1).Chain.Status().Head.Slot > now
 	})
 	lost := s.node.Chain.Status().Head
+	s.get(t, "/dashboard/snapshot") // as the open page would
 	await("fast_confirmation", `"current_slot":"`+(now+1).String()).has(t, fields{"block": head})
 	s.post(t, "/majorum/v1/devnet/heal", "").expect(t, http.StatusOK)
 	s.RunUntil(12, "finality is steady", s.Steady)
 	if reorg := await("chain_reorg", ""); reorg.at(t, "depth") == "0" || s.node.Chain.IsFinal(lost.Root) {
 		t.Errorf("the reorg is %s", reorg.body)
 	}
-	if snapshot := s.get(t, "/dashboard/snapshot"); !strings.Contains(string(snapshot.body), `"stage":"finalized"`) {
-		t.Errorf("the snapshot has no finalized block: %s", snapshot.body)
+	lockstep.Eventually(t, "the metrics count the reorg", func() bool {
+		_, values := s.scrape(t)
+		return values["beacon_reorgs_total"] > 0 && values["majorum_reorg_depth_slots_sum"] > 0
+	})
+	if snapshot := s.get(t, "/dashboard/snapshot"); !strings.Contains(string(snapshot.body), `"stage":"dropped"`) {
+		t.Errorf("the dashboard does not show the branch that lost: %s", snapshot.body)
 	}
 }
 

@@ -183,9 +183,9 @@ func TestAPI(t *testing.T) {
 		{"bad input", (*served).testBadInput},
 		{"guards of the controls", (*served).testGuards},
 	}, stepsBeyondRace, []step{
+		{"metrics", (*served).testMetrics},
 		{"events", (*served).testEvents},
 		{"subscribers", (*served).testSubscriberLimit},
-		{"metrics", (*served).testMetrics},
 		{"old slots", (*served).testOldSlots},
 		{"pools", (*served).testPools},
 	}) {

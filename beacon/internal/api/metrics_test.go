@@ -49,7 +49,6 @@ func (s *served) testMetrics(t *testing.T) {
 	for name, want := range map[string]float64{
 		"beacon_head_slot": now, "majorum_finalized_slot": now - 2, "beacon_finalized_epoch": float64((s.Slot() - 2) / 8),
 		"libp2p_peers": 3, "beacon_current_active_validators": 64, "majorum_participation_ratio": 1,
-		"majorum_reorg_depth_slots_count": max(1, after["beacon_reorgs_total"]),
 	} {
 		if after[name] != want {
 			t.Errorf("%s is %v, want %v", name, after[name], want)

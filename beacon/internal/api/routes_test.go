@@ -198,6 +198,9 @@ func (s *served) testOldSlots(t *testing.T) {
 	s.get(t, "/majorum/v1/checkpoints/15/certificates").has(t, fields{
 		"data.checkpoint.root": s.get(t, "/eth/v1/beacon/blocks/14/root").at(t, "data.root"), "data.finalizing.0.target.slot": 16,
 	})
+	s.get(t, download.StatesRoute+"head", versionHeader, "fulu").has(t, fields{
+		"data.historical_summaries.0.block_summary_root": s.node.Chain.HeadState().HistoricalSummaries.At(0).BlockSummaryRoot,
+	})
 	s.get(t, download.StatesRoute+s.get(t, download.BlocksRoute+"15").at(t, "data.message.state_root")).has(t, fields{"data.slot": 15})
 }
 

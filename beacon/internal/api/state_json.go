@@ -36,6 +36,16 @@ func committee(c *state.SyncCommittee) func(*stream) {
 	return object(member{"pubkeys", items(&c.Pubkeys)}, member{"aggregate_pubkey", value(c.AggregatePubkey)})
 }
 
+// summaryJSON has the key names that zrnt's type lacks.
+type summaryJSON struct {
+	Blocks ssz.Root `json:"block_summary_root"`
+	States ssz.Root `json:"state_summary_root"`
+}
+
+func describeSummary(_ uint64, s ssz.HistoricalSummary) summaryJSON {
+	return summaryJSON{s.BlockSummaryRoot, s.StateSummaryRoot}
+}
+
 // stateMembers lists the fields that a state has in a fork.
 func stateMembers(st *state.State, fork ssz.ForkName) []member {
 	members := []member{
@@ -66,7 +76,7 @@ func stateMembers(st *state.State, fork ssz.ForkName) []member {
 		{"latest_execution_payload_header", value(st.LatestExecutionPayloadHeader)},
 		{"next_withdrawal_index", value(number(st.NextWithdrawalIndex))},
 		{"next_withdrawal_validator_index", value(st.NextWithdrawalValidatorIndex)},
-		{"historical_summaries", items(&st.HistoricalSummaries)},
+		{"historical_summaries", array(st.HistoricalSummaries.All(), describeSummary)},
 		{"deposit_requests_start_index", value(number(st.DepositRequestsStartIndex))},
 		{"deposit_balance_to_consume", value(st.DepositBalanceToConsume)},
 		{"exit_balance_to_consume", value(st.ExitBalanceToConsume)},
