@@ -107,6 +107,9 @@ func (d *Devnet) start(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if d.layout.Crowd > 0 {
+		d.cfg.Log.Info("starting the nodes", "nodes", len(configs))
+	}
 	d.cluster = cluster.New(dir)
 	d.closers = append(d.closers, d.cluster.Close)
 	if err := d.cluster.Add(ctx, configs...); err != nil {

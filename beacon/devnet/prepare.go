@@ -37,6 +37,9 @@ func (d *Devnet) prepareNetwork(ctx context.Context) (keys []*bls.SecretKey, err
 	for _, note := range d.network.Notes {
 		d.cfg.Log.Info(note)
 	}
+	if d.layout.Crowd > 0 {
+		d.cfg.Log.Info("loading the keys", "validators", d.network.KeyCount())
+	}
 	if keys, err = d.network.Keys(ctx, 0, max(1, d.network.KeyCount()), d.cfg.Progress); err != nil {
 		return nil, err
 	}

@@ -112,7 +112,11 @@ Measured: the first node, which verifies every aggregate in full, and also build
 
 func describeDevnet(out io.Writer, d *devnet.Devnet) {
 	n := d.Network()
-	fmt.Fprintf(out, "Majorum devnet: %d nodes, %d validators, slots of %s, %s preset\n\n", len(d.Peers()), n.State.ValidatorCount(), n.Spec.SlotTime(), n.Spec.PRESET_BASE)
+	nodes := fmt.Sprint(len(d.Peers()), " nodes")
+	if len(d.Peers()) == 1 {
+		nodes = "1 node"
+	}
+	fmt.Fprintf(out, "Majorum devnet: %s, %d validators, slots of %s, %s preset\n\n", nodes, n.State.ValidatorCount(), n.Spec.SlotTime(), n.Spec.PRESET_BASE)
 	fmt.Fprintf(out, "  Dashboard       %[1]s\n  Beacon API      %[1]s (metrics at /metrics)\n", d.HTTPURL())
 	fmt.Fprintf(out, "  JSON-RPC        %s (chain id %s)\n", d.RPCURL(), n.Execution.Config.ChainID)
 	if key := d.Account(); key != nil {

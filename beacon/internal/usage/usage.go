@@ -1,4 +1,4 @@
-// Package usage says what the process has taken of the machine.
+// Package usage is what the process takes of the machine's memory.
 package usage
 
 // PeakMemory returns the most bytes that were ever resident, or 0 if the system does not say.

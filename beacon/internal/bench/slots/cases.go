@@ -20,6 +20,8 @@ type loadCase struct {
 	ballots func(*rig, ssz.VoteData) []crowd.Ballot
 	// forges keeps a wrong signature in every batch.
 	forges bool
+	// singles sends the votes of the node's subnet one by one.
+	singles bool
 	// check shows that the case has had its effect.
 	check func(*rig) error
 	// recovers goes on until finality is back.
@@ -30,6 +32,7 @@ var normal = loadCase{name: "normal", slots: 20, ballots: allBut(absent), check:
 
 var cases = []loadCase{
 	normal,
+	{name: "subnet", slots: 20, ballots: allBut(0), singles: true, check: (*rig).steadyWithAll},
 	{name: "half-absent", slots: 20, ballots: allBut(0.5), check: stalledWith(0.5), recovers: true},
 	{name: "split", slots: 20, ballots: split, check: stalledWith(1), recovers: true},
 	{name: "overlap", slots: 20, ballots: overlapping, check: (*rig).steady},
@@ -95,6 +98,14 @@ func (r *rig) steady() error {
 		return fmt.Errorf("finality is not three slots behind: %s", line)
 	}
 	return nil
+}
+
+// steadyWithAll needs the node to have aggregated its subnet.
+func (r *rig) steadyWithAll() error {
+	if line := r.report(); line.Participation != 1 {
+		return fmt.Errorf("only %f of the stake has voted", line.Participation)
+	}
+	return r.steady()
 }
 
 func stalledWith(participation float64) func(*rig) error {

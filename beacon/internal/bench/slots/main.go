@@ -65,7 +65,7 @@ func run(ctx context.Context, out io.Writer, name string, validators uint64, slo
 		}
 	}
 	fmt.Fprintf(out, "%s: %d validators, %d slots, peak memory %d MiB\n", name, validators, slots, usage.PeakMemory()>>20)
-	fmt.Fprintf(out, "  a slot has %d aggregates of %d kB in all, and a block of %d kB\n", measured.aggregates/slots, measured.aggregateBytes/slots/1000, measured.blockBytes/slots/1000)
+	fmt.Fprintf(out, "  a slot has %d messages of %d kB in all, and a block of %d kB\n", measured.messages/slots, measured.messageBytes/slots/1000, measured.blockBytes/slots/1000)
 	late := measured.print(out, r.node.Time.Delta())
 	if load.recovers {
 		fmt.Fprintf(out, "  finality returned after %d slots\n", len(r.costs.steps[0]))
@@ -78,13 +78,13 @@ func run(ctx context.Context, out io.Writer, name string, validators uint64, slo
 }
 
 // The steps of a slot. Counting is the receipt, verification and tally of the
-// crowd's aggregates, with the node's aggregation duties.
+// crowd's messages, with the node's aggregation duties.
 var stepNames = [...]string{"propose", "vote", "count", "confirm", "merge"}
 
 // costs is what the slots so far have taken.
 type costs struct {
-	steps                                  [len(stepNames)]measure.Samples
-	aggregates, aggregateBytes, blockBytes int
+	steps                              [len(stepNames)]measure.Samples
+	messages, messageBytes, blockBytes int
 }
 
 func (c *costs) print(out io.Writer, delta time.Duration) (late int) {

@@ -7,7 +7,7 @@ import (
 	"log/slog"
 	"os"
 	"slices"
-	"sync"
+	"strings"
 	"sync/atomic"
 	"time"
 
@@ -17,7 +17,6 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/crowd"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/p2p"
@@ -41,7 +40,7 @@ type rig struct {
 	slot  ssz.Slot // the last that has run
 	heads []ssz.Root
 	costs costs
-	// vote is the node's newest, and judged counts its verdicts on aggregates.
+	// vote is the node's newest, and judged counts its verdicts on votes and aggregates.
 	vote   atomic.Pointer[ssz.VoteData]
 	judged atomic.Int64
 }
@@ -76,7 +75,7 @@ func startRig(ctx context.Context, validators uint64) (*rig, error) {
 		Log:    slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 		OnVote: func(_ context.Context, data ssz.VoteData) { r.vote.Store(&data) },
 		Trace: func(topic p2p.Topic, _ [32]byte, published bool) {
-			if topic.Name == gossip.AggregateTopic && !published {
+			if strings.HasPrefix(topic.Name, "vote_") && !published {
 				r.judged.Add(1)
 			}
 		},
@@ -140,33 +139,16 @@ func (r *rig) runSlot(ctx context.Context, load loadCase) error {
 	if err := errors.Join(timed(0, only(clock.Propose)), timed(1, only(clock.Vote))); err != nil {
 		return err
 	}
-	aggregates, err := r.sign(load)
+	messages, err := r.sign(load)
 	if err != nil {
 		return err
 	}
 	return errors.Join(
 		timed(2, func() error {
-			return errors.Join(r.deliver(ctx, aggregates, load.forges), r.runPhases(clock.Aggregate, clock.Resend))
+			return errors.Join(r.deliver(ctx, messages, load.forges), r.runPhases(clock.Aggregate, clock.Resend))
 		}),
 		timed(3, only(clock.FastConfirm)), timed(4, only(clock.Merge)), r.weighBlock(),
 	)
-}
-
-// sign returns the crowd's aggregates, or none while the node is joining and does not vote.
-func (r *rig) sign(load loadCase) ([]ssz.Aggregate, error) {
-	vote := r.vote.Swap(nil)
-	if vote == nil {
-		return nil, nil
-	}
-	if !slices.Contains(r.heads, vote.Head) {
-		r.heads = append(r.heads, vote.Head)
-	}
-	aggregates, err := r.crowd.Sign(load.ballots(r, *vote)...)
-	for i := range aggregates {
-		r.costs.aggregates++
-		r.costs.aggregateBytes += len(snappy.Encode(nil, ssz.MustMarshal(&aggregates[i])))
-	}
-	return aggregates, err
 }
 
 func (r *rig) weighBlock() error {
@@ -179,46 +161,4 @@ func (r *rig) weighBlock() error {
 		r.costs.blockBytes += len(snappy.Encode(nil, ssz.Encode(r.node.Spec.Wrap(block))))
 	}
 	return err
-}
-
-// deliver sends aggregates over gossip, and waits for the verdict on each.
-func (r *rig) deliver(ctx context.Context, aggregates []ssz.Aggregate, forge bool) (err error) {
-	if forge && len(aggregates) > 0 {
-		stop := r.forge(ctx, aggregates[0])
-		defer func() { err = errors.Join(err, stop()) }()
-	}
-	// A peer may have only so many messages under way.
-	for burst := range slices.Chunk(aggregates, 2048) {
-		expected := r.judged.Load() + int64(len(burst))
-		if err := r.crowd.Publish(ctx, burst); err != nil {
-			return err
-		}
-		if err := r.await("every aggregate is judged", func() bool { return r.judged.Load() >= expected }); err != nil {
-			return err
-		}
-	}
-	return nil
-}
-
-// forge keeps wrong aggregates waiting in the node's verifier, which takes one
-// into each batch. They skip the socket, where their sender would be banned at the fourth.
-func (r *rig) forge(ctx context.Context, a ssz.Aggregate) (stop func() error) {
-	a.Data.Head[0]++
-	var stopped atomic.Bool
-	var forgers sync.WaitGroup
-	errs := make([]error, 4)
-	for i := range errs {
-		forgers.Go(func() {
-			for again := true; again; again = errs[i] == nil && !stopped.Load() {
-				if verdict := r.node.Gossip.TakeAggregate(ctx, "forger", &a); !errors.Is(verdict, p2p.ErrReject) {
-					errs[i] = errors.Join(errors.New("a wrong signature was not rejected"), verdict)
-				}
-			}
-		})
-	}
-	return func() error {
-		stopped.Store(true)
-		forgers.Wait()
-		return errors.Join(errs...)
-	}
 }
