@@ -27,7 +27,7 @@ func (d *Devnet) addCrowd(first *client.Config, keys []*bls.SecretKey) (join fun
 	if err != nil {
 		return nil, err
 	}
-	d.closers = append(d.closers, host.Close)
+	d.crowd, d.closers = host, append(d.closers, host.Close)
 	generator := &crowd.Crowd{
 		Genesis: d.network.State, Host: host, Keys: keys, First: ssz.ValidatorIndex(uint64(len(keys)) - d.layout.Crowd),
 	}

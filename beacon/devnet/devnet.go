@@ -23,6 +23,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/beacon/sim"
+	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -64,8 +65,10 @@ type Devnet struct {
 	cluster   *cluster.Cluster
 	httpURL   string
 	stopwatch stopwatch
-	closers   []func() error
-	close     func() error
+	// crowd is the load generator's host, if there is one.
+	crowd   *p2p.Host
+	closers []func() error
+	close   func() error
 }
 
 // Start returns once all nodes run; the first block is then a moment away. ctx bounds the start only.

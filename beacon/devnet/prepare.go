@@ -12,10 +12,9 @@ import (
 	"reflect"
 	"time"
 
-	"github.com/pbnjay/memory"
-
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -27,11 +26,16 @@ const (
 
 // prepareNetwork resumes the data directory's network or makes one, and returns its keys.
 func (d *Devnet) prepareNetwork(ctx context.Context) (keys []*bls.SecretKey, err error) {
+	began := d.cfg.clock.Now()
 	resumed, err := d.resume()
 	if err == nil && !resumed {
 		err = d.choose(ctx)
 	}
 	if err != nil {
+		return nil, err
+	}
+	// A generated network was checked before it was made.
+	if err := checkMemory(d.network.State.ValidatorCount(), len(d.layout.Nodes), usage.MemoryLimit()); err != nil {
 		return nil, err
 	}
 	for _, note := range d.network.Notes {
@@ -53,6 +57,9 @@ func (d *Devnet) prepareNetwork(ctx context.Context) (keys []*bls.SecretKey, err
 
 	// The first block is due as soon as the nodes can be up.
 	startup := 2*time.Second + time.Duration(len(d.layout.Nodes))*(time.Second/8+time.Duration(len(keys))*4*time.Microsecond)
+	if d.layout.Crowd > 0 { // a machine that was slow so far will be slow to start them
+		startup += d.cfg.clock.Now().Sub(began) / 2
+	}
 	slotTime := cmp.Or(d.cfg.SlotTime, d.network.Spec.SlotTime())
 	timing := network.Timing{Start: d.cfg.clock.Now().Add(startup + min(slotTime/2, time.Duration(len(keys))*time.Millisecond/64)), SlotTime: slotTime, ForkEpoch: d.cfg.ForkEpoch}
 	if d.network.State.Slot == 0 { // later anchors have a slot to join in
@@ -93,7 +100,7 @@ func (d *Devnet) choose(ctx context.Context) (err error) {
 		return err
 	}
 	options := network.Options{Validators: d.layout.validators(), SlotTime: cfg.SlotTime, Progress: cfg.Progress, Start: cfg.clock.Now().Add(-time.Hour)}
-	if err := checkMemory(options.Validators, len(d.layout.Nodes)); err != nil {
+	if err := checkMemory(options.Validators, len(d.layout.Nodes), usage.MemoryLimit()); err != nil {
 		return err
 	}
 	if d.layout.Crowd > 0 {
@@ -109,10 +116,10 @@ func (d *Devnet) choose(ctx context.Context) (err error) {
 
 // checkMemory refuses at once what would end in swapping. The figures are rounded
 // up from measured runs.
-func checkMemory(validators uint64, nodes int) error {
+func checkMemory(validators uint64, nodes int, limit uint64) error {
 	const perNode, perValidator, perValidatorAndNode = 100 << 20, 1200, 500
 	needed := float64(nodes)*(perNode+perValidatorAndNode*float64(validators)) + perValidator*float64(validators)
-	if installed := float64(memory.TotalMemory()); installed > 0 && needed > installed {
+	if installed := float64(limit); installed > 0 && needed > installed {
 		return fmt.Errorf("%d validators on %d nodes need about %.1f GiB of memory, and this machine has %.1f GiB; take fewer",
 			validators, nodes, needed/(1<<30), installed/(1<<30))
 	}
