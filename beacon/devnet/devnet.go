@@ -15,7 +15,6 @@ import (
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/api"
-	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/cluster"
@@ -149,9 +148,7 @@ func (d *Devnet) Run(ctx context.Context, slots uint64, onSlot func(report.Slot)
 		line := first.Report(slot)
 		d.stopwatch.onSlot(line)
 		onSlot(line)
-		if slot = max(slot+1, first.NextSlot()); done == 2 {
-			go blobs.Warm() // not sooner, as it would compete with the start
-		}
+		slot = max(slot+1, first.NextSlot())
 	}
 	return context.Cause(d.cluster.Life())
 }
