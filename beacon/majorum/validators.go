@@ -44,7 +44,10 @@ func ValidatorsFromWords(firstWord uint64, words []uint64) Validators {
 	for len(words) > 0 {
 		offset := firstWord % pageWords
 		part := words[:min(uint64(len(words)), pageWords-offset)]
-		if slices.ContainsFunc(part, func(w uint64) bool { return w != 0 }) {
+		if used := slices.ContainsFunc(part, func(w uint64) bool { return w != 0 }); used && len(part) == pageWords {
+			// A clone, unlike a new page, is not zeroed first.
+			set.pages = append(set.pages, page{index: firstWord / pageWords, words: (*[pageWords]uint64)(slices.Clone(part))})
+		} else if used {
 			copy(set.page(firstWord / pageWords)[offset:], part)
 		}
 		words, firstWord = words[len(part):], firstWord+uint64(len(part))
@@ -93,7 +96,7 @@ func (s *Validators) page(index uint64) *[pageWords]uint64 {
 	if !found {
 		s.pages = slices.Insert(s.pages, at, page{index: index, words: new([pageWords]uint64)})
 	} else if p := &s.pages[at]; p.sealed {
-		p.words, p.sealed = new(*p.words), false
+		p.words, p.sealed = (*[pageWords]uint64)(slices.Clone(p.words[:])), false
 	}
 	return s.pages[at].words
 }

@@ -47,8 +47,11 @@ func NewWeights[W ~uint16 | ~uint32 | ~uint64](byValidator []W, total uint64) (*
 		shift := bits.TrailingZeros64(used)
 		planeOf[shift], w.shifts = len(w.shifts), append(w.shifts, shift)
 	}
+	// One allocation, so that a slot's tally reads memory from end to end.
+	free := make([][pageWords]uint64, (len(byValidator)+pageBits-1)/pageBits*len(w.shifts))
 	for weights := range slices.Chunk(byValidator, pageBits) {
-		planes := make([][pageWords]uint64, len(w.shifts))
+		planes := free[:len(w.shifts)]
+		free = free[len(planes):]
 		for i, weight := range weights {
 			for rest := uint64(weight); rest != 0; rest &= rest - 1 {
 				planes[planeOf[bits.TrailingZeros64(rest)]][i/wordBits] |= 1 << (i % wordBits)
@@ -69,17 +72,25 @@ func (w *Weights) Of(set Validators) uint64 {
 		if p.index >= uint64(len(w.planes)) {
 			break
 		}
+		planes := w.planes[p.index]
 		for k, shift := range w.shifts {
-			weight += uint64(countBoth(p.words, &w.planes[p.index][k])) << shift
+			weight += uint64(countBoth(p.words, &planes[k])) << shift
 		}
 	}
 	return weight
 }
 
+// countBoth is unrolled by a cache line, as it is most of what a vote costs.
 func countBoth(a, b *[pageWords]uint64) (count int) {
-	for i := 0; i < pageWords; i += 4 {
-		count += bits.OnesCount64(a[i]&b[i]) + bits.OnesCount64(a[i+1]&b[i+1]) +
-			bits.OnesCount64(a[i+2]&b[i+2]) + bits.OnesCount64(a[i+3]&b[i+3])
+	for i := 0; i <= pageWords-8; i += 8 {
+		count += bits.OnesCount64(a[i] & b[i])
+		count += bits.OnesCount64(a[i+1] & b[i+1])
+		count += bits.OnesCount64(a[i+2] & b[i+2])
+		count += bits.OnesCount64(a[i+3] & b[i+3])
+		count += bits.OnesCount64(a[i+4] & b[i+4])
+		count += bits.OnesCount64(a[i+5] & b[i+5])
+		count += bits.OnesCount64(a[i+6] & b[i+6])
+		count += bits.OnesCount64(a[i+7] & b[i+7])
 	}
 	return count
 }

@@ -113,7 +113,7 @@ func (f *fixture) forkChoices() (*forkchoice.Store, zrnt.Forkchoice, error) {
 // forkChoiceRow takes in a slot's votes and gives the head. The slot before warms both sides.
 func forkChoiceRow(f *fixture) (result, error) {
 	var ourTimes, baselineTimes measure.Samples
-	for round := range f.rounds {
+	for round := range 5 * f.rounds { // ours is too short for a few rounds to be steady
 		ours, baseline, err := f.forkChoices()
 		if err != nil {
 			return result{}, err

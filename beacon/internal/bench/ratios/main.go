@@ -79,7 +79,7 @@ func run(out io.Writer, validators, rounds int, names string) error {
 		return err
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	fmt.Fprintf(out, "%d validators; CPU time on one thread, median of %d rounds\n\n", validators, rounds)
+	fmt.Fprintf(out, "%d validators; CPU time on one thread, median of %d rounds (forkchoice: %d)\n\n", validators, rounds, 5*rounds)
 	fmt.Fprintf(out, "%-10s %13s %13s %8s %6s\n", "row", "ours", "baseline", "ratio", "goal")
 	ratios := "\n"
 	for _, r := range selected {
