@@ -120,6 +120,7 @@ func expectEveryRecord(t *testing.T, dir string, n *network.Network) {
 
 // As when a kill comes before the snapshot is on disk. Without one, each start replays more.
 func TestARestartWritesTheSnapshotThatIsDue(t *testing.T) {
+	lockstep.SoakOnly(t)
 	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{64}})
 	net.Run(70)
 	check(t, net.Close())

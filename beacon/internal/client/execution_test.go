@@ -62,7 +62,7 @@ func TestTheExecutionClientRestartsOrStartsEmpty(t *testing.T) {
 	for _, c := range []struct {
 		away  int
 		empty bool
-	}{{0, false}, {0, true}, {lockstep.Length(36, 200), false}, {3, true}} {
+	}{{0, false}, {0, true}, {lockstep.Length(28, 200), false}, {3, true}} {
 		geth.Stop()
 		if net.Run(c.away); c.away > 0 && !net.Node(0).Execution.Offline() {
 			t.Error("the node has not noticed")

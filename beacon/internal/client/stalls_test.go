@@ -25,12 +25,12 @@ func TestAnEvenPartitionHeals(t *testing.T) {
 	expectRecovery(t, net, 6)
 }
 
-// That is three times the state's block roots.
-func TestAStallOfTwoHundredSlotsEnds(t *testing.T) {
+// The state holds the block roots of 64 slots.
+func TestAStallLongerThanTheBlockRootsEnds(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Shares: halves})
 	before := net.Run(5)
 	check(t, net.Stop(1))
-	if line := net.Run(200); line.FinalizedSlot > before.Slot {
+	if line := net.Run(lockstep.Length(80, 200)); line.FinalizedSlot > before.Slot {
 		t.Fatalf("no stall: %s", line)
 	}
 	grown := net.Node(0).Chain.Status().Available
@@ -130,6 +130,10 @@ func TestTheLeakRestoresFinalityWithFortyPercentGone(t *testing.T) {
 
 	// A node that was not there weighs the old votes rightly too.
 	check(t, net.Add(t.Context(), net.NodeConfig(1, nil)))
+	for reached := ssz.Slot(0); reached < node.Chain.Status().Head.Slot; reached = net.Node(1).Chain.Status().Highest {
+		lockstep.Eventually(t, "the sync goes on", func() bool { return net.Node(1).Chain.Status().Highest > reached }) // it may take minutes
+		time.Sleep(100 * time.Millisecond)
+	}
 	net.RunUntil(3, "a new node agrees", func() bool {
 		return net.Node(1).Chain.Status().FinalizedCheckpoint == node.Chain.Status().FinalizedCheckpoint
 	})

@@ -33,7 +33,7 @@ func checkpointFiles(t *testing.T, node *client.Client) client.CheckpointSource 
 func TestNewNodesJoinALongChainAndVote(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: []uint64{61}})
 	old := net.Node(0)
-	net.Run(lockstep.Length(130, 500))
+	net.Run(lockstep.Length(70, 500))
 	server, err := api.Start(api.Config{Node: old})
 	check(t, err)
 	defer server.Close()

@@ -31,7 +31,7 @@ func expectRefusal(p *process, texts ...string) {
 
 // The victim has a quorum by itself, so whatever it forgets, no peer has decided for it.
 func TestAValidatingNodeIsKilledAtRandomMoments(t *testing.T) {
-	kills := 3
+	kills := 2
 	if soaking {
 		kills = 100
 	}
