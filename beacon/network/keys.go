@@ -16,6 +16,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -41,7 +42,7 @@ func readKeyring(dir string) (keyring, error) {
 		return keyring{mnemonics: mnemonics}, err
 	}
 	path := filepath.Join(dir, insecureKeysFile)
-	text, err := readText(path)
+	text, err := textfile.Read(path)
 	if errors.Is(err, fs.ErrNotExist) {
 		return keyring{}, nil
 	} else if err != nil {

@@ -12,10 +12,9 @@ import (
 	"time"
 
 	"github.com/ethereum/go-ethereum/core"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -77,14 +76,14 @@ func readSettings(dir string) (*Network, error) {
 			dir, configFile, stateFile, executionFile)
 	}
 	n := &Network{dir: dir}
-	text, err := readText(n.path(configFile))
+	text, err := textfile.Read(n.path(configFile))
 	if err != nil {
 		return nil, n.explainMissing(err)
 	}
 	if n.Spec, err = config.Parse(text); err != nil {
 		return nil, fmt.Errorf("%s: %w", n.path(configFile), err)
 	}
-	if text, err = readText(n.path(executionFile)); err != nil {
+	if text, err = textfile.Read(n.path(executionFile)); err != nil {
 		return nil, n.explainMissing(err)
 	}
 	if n.Execution, n.executionHash, err = parseExecution(text); err != nil {
@@ -121,7 +120,7 @@ func (n *Network) readGenesisState() (*state.State, error) {
 }
 
 func (n *Network) readValidatorsRoot() (root ssz.Root, known bool, err error) {
-	text, err := readText(n.path(validatorsRootFile))
+	text, err := textfile.Read(n.path(validatorsRootFile))
 	if errors.Is(err, fs.ErrNotExist) {
 		return root, false, nil
 	} else if err != nil {
@@ -180,17 +179,4 @@ func (n *Network) explainMissing(err error) error {
 		return fmt.Errorf("%w; a network directory has %s, %s and %s", err, configFile, stateFile, executionFile)
 	}
 	return err
-}
-
-// readText reads a file as UTF-8, heeding the byte-order marks that Windows tools write.
-func readText(path string) ([]byte, error) {
-	raw, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return text, nil
 }

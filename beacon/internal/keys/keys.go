@@ -4,13 +4,10 @@ package keys
 
 import (
 	"context"
-	"fmt"
 	"os"
 	"sync"
 
 	"golang.org/x/sync/errgroup"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 )
@@ -44,19 +41,6 @@ func collect(ctx context.Context, count, workers int, progress Progress, load fu
 		return nil, err
 	}
 	return secrets, nil
-}
-
-// readText reads a file as UTF-8, heeding the byte-order marks that Windows tools write.
-func readText(path string) ([]byte, error) {
-	raw, err := os.ReadFile(path)
-	if err != nil {
-		return nil, err
-	}
-	text, _, err := transform.Bytes(unicode.BOMOverride(transform.Nop), raw)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return text, nil
 }
 
 // writeSecret creates a file that only its owner can read. It never replaces one.

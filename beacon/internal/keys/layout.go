@@ -15,6 +15,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
 )
 
 // maxWorkers bounds the memory of loading: a standard scrypt keystore takes 256 MiB.
@@ -92,7 +93,7 @@ func WriteKeystores(ctx context.Context, dir string, secrets []*bls.SecretKey, c
 }
 
 func readKeystore(path string) (*keystore, error) {
-	text, err := readText(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
@@ -100,7 +101,7 @@ func readKeystore(path string) (*keystore, error) {
 }
 
 func (l located) unlock() (*bls.SecretKey, error) {
-	password, err := readText(l.passwordPath)
+	password, err := textfile.Read(l.passwordPath)
 	if err != nil {
 		return nil, err
 	}
@@ -153,7 +154,7 @@ func isSigningKeystore(path string) bool {
 	if filepath.Ext(name) != ".json" || name == "withdrawal-keystore.json" {
 		return false
 	}
-	text, err := readText(path)
+	text, err := textfile.Read(path)
 	if err != nil || !json.Valid(text) || strings.Contains(name, "keystore") {
 		return true
 	}

@@ -17,6 +17,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
 )
 
 // TestPhrase is the published mnemonic of Kurtosis networks. Everybody has its keys.
@@ -41,7 +42,7 @@ func (m Mnemonic) Format(out fmt.State, _ rune) {
 
 // ReadMnemonics reads a mnemonics.yaml. Its entries give the genesis validators in their order.
 func ReadMnemonics(path string) ([]Mnemonic, error) {
-	text, err := readText(path)
+	text, err := textfile.Read(path)
 	if err != nil {
 		return nil, err
 	}
