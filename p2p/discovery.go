@@ -19,8 +19,9 @@ import (
 )
 
 const (
-	networkEntry   = "majorum"
-	searchInterval = 200 * time.Millisecond
+	networkEntry     = "majorum"
+	searchInterval   = 200 * time.Millisecond
+	fallbackInterval = 2 * time.Second
 )
 
 type discovery struct {
@@ -83,6 +84,9 @@ func (h *Host) startDiscovery(key *ecdsa.PrivateKey) error {
 	if len(settings.Bootnodes) > 0 {
 		h.loops.Go(func() { h.search(udp.RandomNodes()) })
 	}
+	for _, bootnode := range settings.Bootnodes {
+		h.loops.Go(func() { h.fallBackOn(bootnode) })
+	}
 	return nil
 }
 
@@ -101,6 +105,27 @@ func (h *Host) search(nodes enode.Iterator) {
 		select {
 		case <-time.After(searchInterval):
 		case <-h.ctx.Done():
+		}
+	}
+}
+
+// fallBackOn dials a bootnode whenever the host is alone. After an outage discv5
+// has emptied its table, and is slow to look at the bootnodes again.
+func (h *Host) fallBackOn(bootnode *enode.Node) {
+	if h.cfg.Address.IsLoopback() && !bootnode.IPAddr().IsLoopback() {
+		return // as in discovery itself
+	}
+	for {
+		select {
+		case <-time.After(fallbackInterval):
+		case <-h.ctx.Done():
+			return
+		}
+		if len(h.libp2p.Network().Peers()) > 0 {
+			continue
+		}
+		if err := h.dialFound(bootnode); err != nil {
+			h.cfg.Log.Debug("cannot reach a bootnode", "error", err)
 		}
 	}
 }

@@ -98,12 +98,16 @@ func New(cfg Config) (*Host, error) {
 	}
 	h := &Host{cfg: cfg, topics: map[string]*pubsub.Topic{}, paces: map[Method]*rates{}}
 	h.gate = newGate(func() bool { return len(h.libp2p.Network().Peers()) >= cfg.MaxPeers })
+	resources, err := newResourceManager()
+	if err != nil {
+		return nil, err
+	}
 	h.libp2p, err = libp2p.New(
 		libp2p.Identity(identity), libp2p.UserAgent(cfg.Agent), libp2p.NoListenAddrs,
 		// With port reuse, two nodes on one port would both start.
 		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
 		libp2p.Security(noise.ID, noise.New), libp2p.Muxer(yamux.ID, yamux.DefaultTransport),
-		libp2p.ConnectionGater(h.gate), libp2p.DisableRelay(), libp2p.DisableMetrics(), libp2p.Ping(false),
+		libp2p.ConnectionGater(h.gate), libp2p.ResourceManager(resources), libp2p.DisableRelay(), libp2p.DisableMetrics(), libp2p.Ping(false),
 	)
 	if err != nil {
 		return nil, err

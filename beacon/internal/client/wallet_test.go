@@ -7,7 +7,6 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/core/types"
-	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/ethereum/go-ethereum/crypto/kzg4844"
 	"github.com/ethereum/go-ethereum/ethclient"
 	"github.com/ethereum/go-ethereum/params"
@@ -37,8 +36,6 @@ func dial(t *testing.T, net *lockstep.Net, node int) *ethclient.Client {
 func newWallet(t *testing.T, net *lockstep.Net, node int) *wallet {
 	return &wallet{Client: dial(t, net, node), t: t, key: net.Network.FundedAccount(), chainID: net.Network.Execution.Config.ChainID}
 }
-
-func (w *wallet) address() common.Address { return crypto.PubkeyToAddress(w.key.PublicKey) }
 
 func (w *wallet) submit(data types.TxData) *types.Transaction {
 	w.t.Helper()

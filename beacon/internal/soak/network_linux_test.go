@@ -21,6 +21,7 @@ var calm = weather{loss: 0.005, delay: 20 * time.Millisecond, jitter: 5 * time.M
 
 // trials are played in turn. Machines 0 to 3 have a quarter of the stake each;
 // machine 4 has none, and is never killed, so its slasher sees the whole run.
+// It finds its peers by discovery, and the others have static ones.
 var trials = []struct {
 	name    string
 	weather weather
@@ -58,7 +59,9 @@ func TestSoak(t *testing.T) {
 	for i := range nodes {
 		args[i] = nodeArgs(network, t.TempDir(), "--listen-address", address(i), "--p2p-port", "9000")
 		if i == watcher {
-			args[i] = append(args[i], "--bootnodes", nodes[0].now().awaitStart().ENR)
+			for _, other := range nodes[:watcher] {
+				args[i] = append(args[i], "--bootnodes", other.now().awaitStart().ENR)
+			}
 		} else {
 			args[i] = append(args[i], "--validators", fmt.Sprintf("%d-%d", 16*i, 16*i+15))
 			for other := range i {
@@ -90,7 +93,7 @@ func TestSoak(t *testing.T) {
 		})
 		var memory strings.Builder
 		for i, node := range nodes {
-			if fmt.Fprintf(&memory, " %4d", residentMiB(node.now())); stalled {
+			if fmt.Fprintf(&memory, " %4d", residentMiB(node.now())); node.now().last().FinalizedSlot <= healed.Slot {
 				t.Errorf("node %d is without finality %d slots after the trial:\n%s", i, maxRecovery, node.now().tail())
 			}
 		}
