@@ -114,8 +114,9 @@ func (d *Devnet) choose(ctx context.Context) (err error) {
 	return err
 }
 
-// checkMemory refuses at once what would end in swapping. The figures are rounded
-// up from measured runs.
+// checkMemory refuses at once what would end in swapping. For one node the figures give
+// a fifth more than the peak of the benchmarks' long stall. A further node shares the
+// registry and the keys, and needs room to write a state to disk.
 func checkMemory(validators uint64, nodes int, limit uint64) error {
 	const perNode, perValidator, perValidatorAndNode = 100 << 20, 1200, 500
 	needed := float64(nodes)*(perNode+perValidatorAndNode*float64(validators)) + perValidator*float64(validators)
