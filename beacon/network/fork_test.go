@@ -14,6 +14,7 @@ import (
 	"github.com/ethereum/go-ethereum/params"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/download"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -105,7 +106,7 @@ func TestForkFromABeaconAPI(t *testing.T) {
 	st := running(t, must(source.Retime(Timing{Start: testStart.Add(time.Hour), SlotTime: time.Second})))
 	st.Eth1Data.DepositCount, st.Eth1DepositIndex, st.DepositRequestsStartIndex = 5, 3, 5
 	api := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
-		switch id, _ := strings.CutPrefix(r.URL.Path, statesRoute); {
+		switch id, _ := strings.CutPrefix(r.URL.Path, download.StatesRoute); {
 		case id == "finalized" && r.Header.Get("Accept") == "application/octet-stream":
 			_, _ = w.Write(st.Encode())
 		case id == "broken":
@@ -134,10 +135,10 @@ func TestForkFromABeaconAPI(t *testing.T) {
 	}
 
 	for url, want := range map[string]string{
-		api.URL + statesRoute + "77":     "404",
-		api.URL + statesRoute + "broken": "broke off",
-		api.URL + statesRoute + "json":   "as SSZ",
-		"localhost:5052":                 "such as http://",
+		api.URL + download.StatesRoute + "77":     "404",
+		api.URL + download.StatesRoute + "broken": "broke off",
+		api.URL + download.StatesRoute + "json":   "as SSZ",
+		"localhost:5052":                          "such as http://",
 	} {
 		_, err := Fork(t.Context(), dir, ForkOptions{StateURL: url})
 		wantError(t, err, want)
