@@ -23,8 +23,10 @@ func TestARedialBeyondLoopbackIsAllowedAfterAnyNumberOfTries(t *testing.T) {
 			t.Fatal("there is no limit")
 		}
 	}
-	// One dial learns the peer's ID, and the next connects.
-	if time.Sleep(redialInterval); !allowed() || !allowed() {
-		t.Error("the redial is refused")
+	time.Sleep(redialInterval)
+	for _, dial := range []string{"learns the peer's ID", "connects"} {
+		if !allowed() {
+			t.Errorf("the dial that %s is refused", dial)
+		}
 	}
 }
