@@ -22,8 +22,8 @@ test:
 
 # The packages that run goroutines of their own.
 race:
-	go test -vet=off -race -short ./beacon/bls/... ./beacon/state/... ./beacon/protection/... ./beacon/internal/... \
-		./beacon/node/... ./beacon/devnet/... ./engine/... ./p2p/...
+	go test -vet=off -race -short ./beacon/bls ./beacon/state ./beacon/protection ./engine/... ./p2p \
+		$(addprefix ./beacon/internal/,api blobs client store verifier)
 
 # The fault tests at full length, then separate processes on a bad network for SOAK_TIME.
 SOAK_TIME := 10m

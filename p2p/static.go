@@ -10,6 +10,7 @@ import (
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
 	"github.com/libp2p/go-libp2p/core/sec"
+	"github.com/libp2p/go-libp2p/p2p/net/swarm"
 	"github.com/multiformats/go-multiaddr"
 	manet "github.com/multiformats/go-multiaddr/net"
 )
@@ -79,8 +80,12 @@ func (h *Host) dial(id PeerID, transport multiaddr.Multiaddr) error {
 	if manet.IsIPUnspecified(transport) {
 		return fmt.Errorf("%s names no host", transport)
 	}
-	// Forced, as libp2p would otherwise back off for minutes from a peer that restarts.
-	ctx, cancel := context.WithTimeout(network.WithForceDirectDial(h.ctx, "redial"), dialTimeout)
+	// libp2p would back off for minutes from a peer that restarts. A forced dial
+	// avoids that too, but panics if the host closes meanwhile.
+	if dialer, ok := h.libp2p.Network().(*swarm.Swarm); ok {
+		dialer.Backoff().Clear(id)
+	}
+	ctx, cancel := context.WithTimeout(h.ctx, dialTimeout)
 	defer cancel()
 	h.libp2p.Peerstore().ClearAddrs(id) // only the given address, not those that the peer has named
 	return h.libp2p.Connect(ctx, peer.AddrInfo{ID: id, Addrs: []multiaddr.Multiaddr{transport}})
