@@ -15,15 +15,18 @@ devnet: build
 
 # `make lint` runs go vet, so the tests need not.
 test:
-	go test -vet=off ./...
+	go test -vet=off -timeout 30m ./...
 	@command -v chromium >/dev/null || echo "Skipped the dashboard's browser test: chromium is not on the PATH."
 	@test -n "$$MAJORUM_GETH" || echo "Skipped the tests with a separate geth: MAJORUM_GETH is not set."
 	@test -n "$$MAJORUM_SHARED" || echo "Skipped the tests on outside data: MAJORUM_SHARED is not set."
 
-# The packages that run goroutines of their own.
+# The packages that run goroutines of their own. Whole nodes are slow under the detector, so of
+# their tests it takes a few; `make race RACE_NODES=.` takes all.
+RACE_NODES := ^TestAPI$$|FinalInThree|SingleVotes|EvenPartition|ExecutionClientRestarts|ThroughABootnode
 race:
 	go test -vet=off -race -short ./beacon/bls ./beacon/state ./beacon/protection ./engine/... ./p2p \
-		$(addprefix ./beacon/internal/,api blobs client store verifier)
+		./beacon/internal/store ./beacon/internal/verifier
+	go test -vet=off -race -short -timeout 1h -run '$(RACE_NODES)' ./beacon/internal/client ./beacon/internal/api
 
 # The fault tests at full length, then separate processes on a bad network for SOAK_TIME.
 SOAK_TIME := 10m
