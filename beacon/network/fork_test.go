@@ -137,7 +137,7 @@ func TestForkFromABeaconAPI(t *testing.T) {
 	for url, want := range map[string]string{
 		api.URL + download.StatesRoute + "77":     "404",
 		api.URL + download.StatesRoute + "broken": "broke off",
-		api.URL + download.StatesRoute + "json":   "as SSZ",
+		api.URL + download.StatesRoute + "json":   "a Beacon API that serves SSZ",
 		"localhost:5052":                          "such as http://",
 	} {
 		_, err := Fork(t.Context(), dir, ForkOptions{StateURL: url})

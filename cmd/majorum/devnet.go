@@ -97,10 +97,12 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 
 // unlessInterrupted keeps Ctrl-C during the start from reading as a failure.
 func unlessInterrupted(cmd *cobra.Command, err error) error {
-	if cmd.Context().Err() != nil {
+	select {
+	case <-cmd.Context().Done():
 		return nil
+	default:
+		return err
 	}
-	return err
 }
 
 const crowdNotice = `

@@ -59,8 +59,8 @@ func startProcess(t *testing.T, command string, args ...string) *process {
 		p.err = p.cmd.Wait()
 	}()
 	t.Cleanup(func() {
-		if p.interrupt(); t.Failed() {
-			t.Logf("%v: %v\n%s", args, p.reports(), &p.stderr)
+		if err := p.interrupt(); t.Failed() {
+			t.Logf("%v ended with %v: %v\n%s", args, err, p.reports(), &p.stderr)
 		}
 	})
 	return p

@@ -59,7 +59,7 @@ func (g *Geth) Transactions(ctx context.Context) <-chan []byte {
 		defer close(backlog)
 		defer cancel()
 		defer subscription.Unsubscribe()
-		for {
+		for closed := subscription.Err(); ; {
 			select {
 			case event := <-events:
 				for _, tx := range event.Txs {
@@ -68,7 +68,7 @@ func (g *Geth) Transactions(ctx context.Context) <-chan []byte {
 					default:
 					}
 				}
-			case <-subscription.Err():
+			case <-closed:
 				return
 			case <-ctx.Done():
 				return
