@@ -59,7 +59,7 @@ func (g *Geth) Transactions(ctx context.Context) <-chan []byte {
 		defer close(backlog)
 		defer cancel()
 		defer subscription.Unsubscribe()
-		for closed := subscription.Err(); ; {
+		for {
 			select {
 			case event := <-events:
 				for _, tx := range event.Txs {
@@ -68,7 +68,7 @@ func (g *Geth) Transactions(ctx context.Context) <-chan []byte {
 					default:
 					}
 				}
-			case <-closed:
+			case <-subscription.Err(): //nolint:errcheck // it only closes, when geth stops
 				return
 			case <-ctx.Done():
 				return
