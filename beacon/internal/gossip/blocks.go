@@ -61,6 +61,7 @@ func (s *Service) onBlock(ctx context.Context, from p2p.PeerID, message []byte) 
 		return reject(fmt.Errorf("the proposer of slot %d is %d, not %d", block.Slot, proposer, block.ProposerIndex))
 	}
 
+	s.blockObservers.tell(block.Slot, root)
 	s.cfg.Blobs.Expect(root, block.Slot, block.Body.BlobKZGCommitments)
 	s.cfg.Tasks.Go(func(ctx context.Context) {
 		// The sender is not blamed for what it could not know when it relayed.
@@ -83,6 +84,7 @@ func blame(err error) error {
 // PublishBlock sends the node's own block.
 func (s *Service) PublishBlock(ctx context.Context, block *ssz.SignedBlock) {
 	s.publish(ctx, BlockTopic, block.Message.Slot, ssz.Encode(s.cfg.Spec.Wrap(block)))
+	s.blockObservers.tell(block.Message.Slot, ssz.HashTreeRoot(s.cfg.Spec.Wrap(&block.Message)))
 }
 
 func (s *Service) onBlob(ctx context.Context, _ p2p.PeerID, message []byte) error {

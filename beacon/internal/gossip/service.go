@@ -70,6 +70,7 @@ type Service struct {
 	aggregates, votes *verifier.Verifier
 	proposals         *proposals
 	singles           singles
+	blockObservers    blockObservers
 
 	mu         sync.Mutex
 	subscribed map[p2p.Topic]func()

@@ -36,9 +36,10 @@ type Queue[T any] struct {
 	field    func(*ssz.Body) *[]T
 	subjects func(*T) []ssz.ValidatorIndex
 
-	mu      sync.Mutex
-	items   []T
-	covered map[ssz.ValidatorIndex]bool
+	mu        sync.Mutex
+	items     []T
+	covered   map[ssz.ValidatorIndex]bool
+	observers []func(T)
 }
 
 // NewOperations returns empty queues.
@@ -123,8 +124,18 @@ func (q *Queue[T]) Add(head *state.State, operation T) error {
 	defer q.mu.Unlock()
 	if err = admit(); err == nil {
 		q.keep(operation)
+		for _, observer := range q.observers {
+			observer(operation)
+		}
 	}
 	return err
+}
+
+// Observe reports each operation that is taken in. The observer must neither block nor use the queue.
+func (q *Queue[T]) Observe(observer func(T)) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	q.observers = append(q.observers, observer)
 }
 
 // All returns the operations held.
