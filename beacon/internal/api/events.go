@@ -5,6 +5,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/pool"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -15,14 +16,27 @@ const (
 	finalizedTopic    = "finalized_checkpoint"
 	reorgTopic        = "chain_reorg"
 	confirmationTopic = "fast_confirmation"
+	headV2Topic       = "head_v2"
+	blockGossipTopic  = "block_gossip"
+
+	exitTopic             = "voluntary_exit"
+	credentialChangeTopic = "bls_to_execution_change"
+	proposerSlashingTopic = "proposer_slashing"
+	attesterSlashingTopic = "attester_slashing"
 )
 
 var (
-	topics = []string{headTopic, blockTopic, finalizedTopic, reorgTopic, confirmationTopic}
-	// silentTopics tell of things that Majorum does not have. Tools ask for them beside the others, so they are no error.
+	topics = []string{
+		headTopic, headV2Topic, blockTopic, blockGossipTopic, finalizedTopic, reorgTopic, confirmationTopic,
+		exitTopic, credentialChangeTopic, proposerSlashingTopic, attesterSlashingTopic,
+	}
+	// silentTopics tell of things that the node does not have. Tools ask for them beside the others, so they are no error.
 	silentTopics = []string{
-		"attestation", "single_attestation", "attester_slashing", "contribution_and_proof", "data_column_sidecar",
+		"attestation", "single_attestation", "contribution_and_proof", "blob_sidecar", "data_column_sidecar", "payload_attributes",
 		"light_client_finality_update", "light_client_optimistic_update",
+		// Those of later forks.
+		"execution_payload", "execution_payload_gossip", "execution_payload_available", "execution_payload_bid",
+		"payload_attestation_message", "proposer_preferences", "inclusion_list",
 	}
 )
 
@@ -46,6 +60,17 @@ func (s *Server) announce() {
 		default:
 		}
 	})
+	pools := s.node.Operations
+	announcePool(&s.hub, exitTopic, &pools.Exits)
+	announcePool(&s.hub, credentialChangeTopic, &pools.CredentialChanges)
+	announcePool(&s.hub, proposerSlashingTopic, &pools.ProposerSlashings)
+	announcePool(&s.hub, attesterSlashingTopic, &pools.AttesterSlashings)
+	s.node.Gossip.ObserveBlocks(func(slot ssz.Slot, root ssz.Root) {
+		publish(&s.hub, blockGossipTopic, struct {
+			Slot  ssz.Slot `json:"slot"`
+			Block ssz.Root `json:"block"`
+		}{slot, root})
+	})
 	s.running.Go(func() {
 		defer cancel()
 		for s.life.Err() == nil {
@@ -56,6 +81,14 @@ func (s *Server) announce() {
 				publish(&s.hub, confirmationTopic, confirmation)
 			case <-s.life.Done():
 			}
+		}
+	})
+}
+
+func announcePool[T any](h *hub, topic string, queue *pool.Queue[T]) {
+	queue.Observe(func(operation T) {
+		if !h.empty() {
+			publish(h, topic, &operation)
 		}
 	})
 }
@@ -85,17 +118,38 @@ func (s *Server) announceChange(event chain.Event) {
 		if event.Depth > 0 {
 			s.announceReorg(event)
 		}
-		// A root that the node cannot tell, as just after a checkpoint sync, goes out as zero.
-		previous, _ := s.dependentRoot(epoch, 1)
-		current, _ := s.dependentRoot(epoch, 0)
-		publish(&s.hub, headTopic, struct {
-			blockEvent
-			State      ssz.Root `json:"state"`
-			Transition bool     `json:"epoch_transition"`
-			Previous   ssz.Root `json:"previous_duty_dependent_root"`
-			Current    ssz.Root `json:"current_duty_dependent_root"`
-		}{basics, b.StateRoot, epoch > s.spec.EpochOf(event.Previous.Slot), previous, current})
+		s.announceHead(event)
 	}
+}
+
+func (s *Server) announceHead(event chain.Event) {
+	b := event.Block
+	epoch := s.spec.EpochOf(b.Slot)
+	type head struct {
+		blockEvent
+		State      ssz.Root `json:"state"`
+		Transition bool     `json:"epoch_transition"`
+	}
+	shared := head{blockEvent{b.Slot, b.Root, b.Optimistic}, b.StateRoot, epoch > s.spec.EpochOf(event.Previous.Slot)}
+	// A root that the node cannot tell, as just after a checkpoint sync, goes out as zero.
+	older, _ := s.dependentRoot(epoch, 1)
+	newer, _ := s.dependentRoot(epoch, 0)
+	publish(&s.hub, headTopic, struct {
+		head
+		Previous ssz.Root `json:"previous_duty_dependent_root"`
+		Current  ssz.Root `json:"current_duty_dependent_root"`
+	}{shared, older, newer})
+	type headV2 struct {
+		head
+		Payload string   `json:"payload_status"`
+		Current ssz.Root `json:"current_epoch_dependent_root"`
+		Next    ssz.Root `json:"next_epoch_dependent_root"`
+	}
+	// Blocks are served in Fulu's form, and each holds its payload.
+	publish(&s.hub, headV2Topic, struct {
+		Version string `json:"version"`
+		Data    headV2 `json:"data"`
+	}{ssz.Fulu.String(), headV2{shared, "full", older, newer}})
 }
 
 func (s *Server) announceReorg(event chain.Event) {

@@ -24,6 +24,9 @@ func (s *served) subscribe(t *testing.T, topics string) *http.Response {
 // follow collects events. The function that it returns waits for the first of a topic whose data holds a text.
 func (s *served) follow(t *testing.T, topics string) func(topic, text string) answer {
 	response := s.subscribe(t, topics)
+	if response.StatusCode != http.StatusOK {
+		t.Fatalf("%s: %s", topics, response.Status)
+	}
 	var mu sync.Mutex
 	received := map[string][]string{}
 	go func() {
@@ -55,15 +58,20 @@ func (s *served) follow(t *testing.T, topics string) func(topic, text string) an
 }
 
 func (s *served) testEvents(t *testing.T) {
-	await := s.follow(t, "head,block,attestation&topics=finalized_checkpoint,chain_reorg,fast_confirmation")
+	const ofDora = "execution_payload_available,execution_payload_bid,inclusion_list"
+	await := s.follow(t, "head,head_v2,block,block_gossip,attestation,payload_attributes&topics=finalized_checkpoint,chain_reorg,fast_confirmation,"+ofDora)
 	s.Run(1)
 	now, status := s.Slot(), s.node.Chain.Status()
 	head := status.Head.Root.String()
 	await("block", head).has(t, fields{"slot": now, "execution_optimistic": false})
+	await("block_gossip", head).has(t, fields{"slot": now})
 	await("head", head).has(t, fields{
 		"slot": now, "state": status.Head.StateRoot, "epoch_transition": now%8 == 0,
 		"current_duty_dependent_root":  s.get(t, "/eth/v1/validator/duties/proposer/"+(now/8).String()).at(t, "dependent_root"),
 		"previous_duty_dependent_root": s.get(t, "/eth/v2/validator/duties/proposer/"+(now/8).String()).at(t, "dependent_root"),
+	})
+	await("head_v2", head).has(t, fields{
+		"data.slot": now, "data.payload_status": "full", "data.next_epoch_dependent_root": await("head", head).at(t, "current_duty_dependent_root"),
 	})
 	await("fast_confirmation", head).has(t, fields{"slot": now, "current_slot": now})
 	await("finalized_checkpoint", status.Finalized.Root.String()).has(t, fields{"slot": now - 2, "epoch": (now - 2) / 8, "state": status.Finalized.StateRoot})

@@ -13,6 +13,7 @@ import (
 func (s *served) testPools(t *testing.T) {
 	const pool = "/eth/v1/beacon/pool/"
 	st, keys := s.node.Chain.HeadState(), s.Keys(0, 4)
+	await := s.follow(t, "head,voluntary_exit,proposer_slashing,bls_to_execution_change")
 	submit := func(path, body string) {
 		t.Helper()
 		s.post(t, path, body, "Content-Type", jsonType).expect(t, http.StatusOK)
@@ -24,6 +25,7 @@ func (s *served) testPools(t *testing.T) {
 	exit.Message.ValidatorIndex = 1
 	exit.Signature = keys[1].Sign(ssz.SigningRoot(ssz.HashTreeRoot(&exit.Message), common.DOMAIN_VOLUNTARY_EXIT, st.Spec.CAPELLA_FORK_VERSION, st.GenesisValidatorsRoot))
 	submit(pool+"voluntary_exits", asJSON(t, exit))
+	await("voluntary_exit", asJSON(t, exit))
 	forged := exit
 	forged.Signature = keys[2].Sign(ssz.Root{})
 	s.post(t, pool+"voluntary_exits", asJSON(t, forged)).expect(t, http.StatusBadRequest)
@@ -37,6 +39,7 @@ func (s *served) testPools(t *testing.T) {
 		votes[i].Signature = keys[3].Sign(transition.VoteSigningRoot(st, votes[i].Data))
 	}
 	submit(pool+"proposer_slashings", asJSON(t, ssz.ProposerSlashing{SignedHeader1: headers[0], SignedHeader2: headers[1]}))
+	await("proposer_slashing", asJSON(t, headers[1]))
 	submit("/majorum/v1/pool/vote_slashings", asJSON(t, ssz.VoteSlashing{Aggregate1: votes[0], Aggregate2: votes[1]}))
 
 	// These validators already withdraw to an address.
