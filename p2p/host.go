@@ -20,6 +20,7 @@ import (
 
 	"github.com/libp2p/go-libp2p"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
+	"github.com/libp2p/go-libp2p/core/connmgr"
 	"github.com/libp2p/go-libp2p/core/host"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
@@ -98,7 +99,7 @@ func New(cfg Config) (*Host, error) {
 	}
 	h := &Host{cfg: cfg, topics: map[string]*pubsub.Topic{}, paces: map[Method]*rates{}}
 	h.gate = newGate(func() bool { return len(h.libp2p.Network().Peers()) >= cfg.MaxPeers })
-	resources, err := newResourceManager()
+	resources, err := newResourceManager(cfg.MaxPeers)
 	if err != nil {
 		return nil, err
 	}
@@ -107,6 +108,8 @@ func New(cfg Config) (*Host, error) {
 		// With port reuse, two nodes on one port would both start.
 		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
 		libp2p.Security(noise.ID, noise.New), libp2p.Muxer(yamux.ID, yamux.DefaultTransport),
+		// The gate keeps to MaxPeers. libp2p's own manager would trim to 160, static peers too.
+		libp2p.ConnectionManager(connmgr.NullConnMgr{}),
 		libp2p.ConnectionGater(h.gate), libp2p.ResourceManager(resources), libp2p.DisableRelay(), libp2p.DisableMetrics(), libp2p.Ping(false),
 	)
 	if err != nil {

@@ -18,9 +18,27 @@ const (
 	ipv6Prefix            = 56
 )
 
-func newResourceManager() (network.ResourceManager, error) {
+// What is set aside for each peer. A stream begins with yamux's window.
+const (
+	usualStreams = 4
+	streamWindow   = 256 << 10
+)
+
+func newResourceManager(maxPeers int) (network.ResourceManager, error) {
 	limits := rcmgr.DefaultLimits
 	libp2p.SetDefaultServiceLimits(&limits)
+	// libp2p scales its limits by the machine's memory alone: with 4 GiB it lets about 100 peers in.
+	system := &limits.SystemBaseLimit
+	for _, connections := range []*int{&system.Conns, &system.ConnsInbound, &system.ConnsOutbound} {
+		*connections += maxPeers
+	}
+	for _, streams := range []*int{&system.Streams, &system.StreamsInbound, &system.StreamsOutbound} {
+		*streams += maxPeers * usualStreams
+	}
+	system.Memory += int64(maxPeers) * usualStreams * streamWindow
+	limits.ProtocolBaseLimit.Streams += 2 * maxPeers // gossip has one each way
+	limits.ProtocolBaseLimit.StreamsInbound += maxPeers
+	limits.ProtocolBaseLimit.StreamsOutbound += maxPeers
 	perAddress := rate.Limit{RPS: connectionsPerSecond, Burst: connectionsPerAddress}
 	return rcmgr.NewResourceManager(rcmgr.NewFixedLimiter(limits.AutoScale()),
 		rcmgr.WithLimitPerSubnet(
