@@ -5,7 +5,7 @@ GOLANGCI_LINT_VERSION := v2.15.0
 .PHONY: soak bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
 
 build:
-	go build -o bin/majorum ./cmd/majorum
+	go build -ldflags "$(LDFLAGS) -X $(shell go list -m)/internal/version.built=$(shell test -e .git && git rev-parse HEAD)" -o bin/majorum ./cmd/majorum
 
 package: build
 	tar -czf bin/majorum-$$(git describe --tags --always)-$$(go env GOOS)-$$(go env GOARCH).tar.gz README.md docs -C bin majorum
@@ -18,6 +18,7 @@ test:
 	go test -vet=off -timeout 30m ./...
 	@command -v chromium >/dev/null || echo "Skipped the dashboard's browser test: chromium is not on the PATH."
 	@test -n "$$MAJORUM_GETH" || echo "Skipped the tests with a separate geth: MAJORUM_GETH is not set."
+	@test -n "$$MAJORUM_PROMETHEUS" || echo "Skipped the Grafana dashboard's queries: MAJORUM_PROMETHEUS is not set."
 	@test -n "$$MAJORUM_SHARED" || echo "Skipped the tests on outside data: MAJORUM_SHARED is not set."
 
 # The packages that run goroutines of their own. Whole nodes are slow under the detector, so of

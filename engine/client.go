@@ -19,6 +19,7 @@ import (
 	"github.com/ethereum/go-ethereum/node"
 	"github.com/ethereum/go-ethereum/rpc"
 
+	"github.com/majorum-consensus/majorum/internal/redact"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -44,7 +45,8 @@ type Observer func(method string, took time.Duration, err error)
 type Client struct {
 	rpc       *rpc.Client
 	transport *http.Transport
-	endpoint  string // For messages: without a password.
+	address   *url.URL
+	endpoint  string // For messages: without the secrets that address may hold.
 	observer  atomic.Pointer[Observer]
 }
 
@@ -53,7 +55,7 @@ type Client struct {
 func Dial(endpoint string, secret [32]byte) (*Client, error) {
 	parsed, err := url.Parse(endpoint)
 	if err != nil || (parsed.Scheme != "http" && parsed.Scheme != "https") || parsed.Host == "" {
-		return nil, fmt.Errorf("the execution endpoint %q is not an http or https URL such as http://127.0.0.1:8551", endpoint)
+		return nil, errors.New("the execution endpoint is not an http or https URL such as http://127.0.0.1:8551")
 	}
 	// No proxy and no redirect, so that the token goes to the endpoint alone.
 	transport := &http.Transport{DisableCompression: true, MaxIdleConnsPerHost: 8, IdleConnTimeout: 30 * time.Second}
@@ -63,9 +65,9 @@ func Dial(endpoint string, secret [32]byte) (*Client, error) {
 	}
 	connection, err := rpc.DialOptions(context.Background(), endpoint, rpc.WithHTTPClient(web), rpc.WithHTTPAuth(node.NewJWTAuth(secret)))
 	if err != nil {
-		return nil, fmt.Errorf("the execution endpoint %s: %w", parsed.Redacted(), err)
+		return nil, fmt.Errorf("the execution endpoint %s: %w", redact.URL(parsed), redact.Error(err))
 	}
-	return &Client{rpc: connection, transport: transport, endpoint: parsed.Redacted()}, nil
+	return &Client{rpc: connection, transport: transport, address: parsed, endpoint: redact.URL(parsed)}, nil
 }
 
 // Observe sets the function that is told of each call, such as a latency histogram. Nil removes it.

@@ -9,6 +9,8 @@ import (
 	"strings"
 
 	"github.com/ethereum/go-ethereum/rpc"
+
+	"github.com/majorum-consensus/majorum/internal/redact"
 )
 
 // Errors to match with errors.Is. The errors that wrap them say what to do.
@@ -61,18 +63,19 @@ func (c *Client) explain(err error) error {
 		if detail := rpc.DataError(nil); errors.As(err, &detail) && detail.ErrorData() != nil {
 			reason += fmt.Sprintf(": %v", detail.ErrorData())
 		}
+		reason = redact.Text(c.address, reason)
 		if known, ok := errorCodes[refusal.ErrorCode()]; ok {
 			return fmt.Errorf("%w (%s): %s", known.kind, reason, known.advice)
 		}
 		return fmt.Errorf("the execution client at %s gives %s", c.endpoint, reason)
 	case errors.As(err, &network), errors.Is(err, io.EOF), errors.Is(err, io.ErrUnexpectedEOF):
-		return fmt.Errorf("%w (%w): start it, or check that %s is its Engine API", ErrUnavailable, err, c.endpoint)
+		return fmt.Errorf("%w (%w): start it, or check that %s is its Engine API", ErrUnavailable, redact.Error(err), c.endpoint)
 	}
 	return fmt.Errorf("%w (%w): check that %s is its Engine API", ErrMalformed, err, c.endpoint)
 }
 
 func (c *Client) explainHTTP(web rpc.HTTPError) error {
-	reason := fmt.Sprintf("%s %.100q", web.Status, strings.TrimSpace(string(web.Body)))
+	reason := fmt.Sprintf("%s %.100q", web.Status, redact.Text(c.address, strings.TrimSpace(string(web.Body))))
 	switch {
 	case web.StatusCode == http.StatusForbidden && strings.Contains(reason, "host"):
 		return fmt.Errorf("%w (%s): allow the host name of %s there (geth: --authrpc.vhosts)", ErrUnauthorized, reason, c.endpoint)

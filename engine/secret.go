@@ -8,8 +8,7 @@ import (
 	"os"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 )
 
 // maxSecretFile bounds what is read of a file that is not a secret at all.
@@ -21,6 +20,9 @@ func ReadSecret(path string) ([32]byte, error) {
 	const advice = "give the file that the execution client uses, such as geth's DATADIR/geth/jwtsecret"
 	file, err := os.Open(path)
 	if err != nil {
+		if digits := strings.TrimPrefix(path, "0x"); len(digits) >= 32 && isHex(digits) {
+			err = errors.New("this takes a file's name, not the secret itself")
+		}
 		return [32]byte{}, fmt.Errorf("JWT secret: %w; %s", err, advice)
 	}
 	defer file.Close()
@@ -31,13 +33,15 @@ func ReadSecret(path string) ([32]byte, error) {
 	return secret, nil
 }
 
+func isHex(text string) bool { return strings.Trim(text, "0123456789abcdefABCDEF") == "" }
+
 func parseSecret(file io.Reader) (secret [32]byte, err error) {
-	text, err := io.ReadAll(transform.NewReader(io.LimitReader(file, maxSecretFile), unicode.BOMOverride(transform.Nop)))
+	text, err := io.ReadAll(io.LimitReader(file, maxSecretFile))
 	if err != nil {
 		return secret, err
 	}
-	digits := strings.TrimPrefix(strings.ToLower(strings.Trim(strings.TrimSpace(string(text)), `"'`)), "0x")
-	if strings.Trim(digits, "0123456789abcdef") != "" {
+	digits := strings.TrimPrefix(strings.ToLower(strings.Trim(strings.TrimSpace(string(textfile.Decode(text))), `"'`)), "0x")
+	if !isHex(digits) {
 		return secret, errors.New("holds characters that are not hex digits")
 	}
 	if len(digits) != hex.EncodedLen(len(secret)) {

@@ -12,6 +12,8 @@ import (
 	"github.com/holiman/uint256"
 	"github.com/protolambda/ztyp/view"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/majorum-consensus/majorum/internal/eip55"
 )
 
 const (
@@ -177,7 +179,10 @@ func parse(key, text string, into reflect.Value) error {
 		}
 		into.Set(reflect.ValueOf(view.Uint256View(*number)))
 	case into.Kind() == reflect.Array:
-		return parseHex(text, into.Bytes())
+		if err := parseHex(text, into.Bytes()); err != nil || !strings.HasSuffix(key, "_ADDRESS") {
+			return err
+		}
+		return eip55.Check(text)
 	case into.Kind() == reflect.String:
 		into.SetString(text)
 	case into.Kind() == reflect.Bool:

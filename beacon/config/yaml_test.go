@@ -57,7 +57,7 @@ func checkSpellings(t *testing.T, text string) {
 		"BOM":            "\ufeff" + text,
 		"CRLF":           strings.ReplaceAll(text, "\n", "\r\n"),
 		"quoted numbers": regexp.MustCompile(`(?m)^([ -]*\w+): (\d\w*)`).ReplaceAllString(text, `$1: "$2"`),
-		"upper-case hex": regexp.MustCompile(`0x[0-9a-f]+`).ReplaceAllStringFunc(text, upper),
+		"upper-case hex": regexp.MustCompile(`0x[0-9a-fA-F]+`).ReplaceAllStringFunc(text, upper),
 		"written again":  string(written),
 	} {
 		checkSame(t, name, want, mustParse(t, spelled))

@@ -33,6 +33,10 @@ func (d *Devnet) addCrowd(first *client.Config, keys []*bls.SecretKey) (join fun
 	}
 	first.ProposerKey, first.Trace = generator.ProposerKey, d.stopwatch.onGossip
 	first.OnVote = func(ctx context.Context, data ssz.VoteData) {
+		if err := d.recordCrowd(data.Slot); err != nil {
+			d.cfg.Log.Error("the load generator cannot record its vote", "error", err)
+			return
+		}
 		aggregates, err := generator.Sign(crowd.Ballot{Data: data, Casts: crowd.AllBut(crowdAbsent)})
 		if err == nil {
 			err = generator.Publish(ctx, aggregates)

@@ -19,6 +19,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/cluster"
 	"github.com/majorum-consensus/majorum/beacon/internal/dashboard"
+	"github.com/majorum-consensus/majorum/beacon/internal/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/beacon/sim"
@@ -61,6 +62,7 @@ type Devnet struct {
 	cfg       Config
 	network   *network.Network
 	layout    layout
+	resumed   bool
 	cluster   *cluster.Cluster
 	httpURL   string
 	stopwatch stopwatch
@@ -98,10 +100,14 @@ func (d *Devnet) start(ctx context.Context) error {
 		}
 		d.closers = append(d.closers, func() error { return os.RemoveAll(dir) })
 	}
+	paused, err := d.startClock()
+	if err != nil {
+		return err
+	}
 	configs := make([]client.Config, len(d.layout.Nodes))
 	for i, share := range d.layout.Nodes {
 		configs[i] = client.Config{
-			Network: d.network, Clock: d.cfg.clock, Log: d.cfg.Log, Keys: keys[share.First:][:share.Count], RPC: i == 0, RPCPort: d.cfg.RPCPort,
+			Network: d.network, Clock: paused, Log: d.cfg.Log, Keys: keys[share.First:][:share.Count], RPC: i == 0, RPCPort: d.cfg.RPCPort,
 		}
 		copy(configs[i].Graffiti[:], share.Name)
 	}
@@ -117,6 +123,8 @@ func (d *Devnet) start(ctx context.Context) error {
 	if err := d.cluster.Add(ctx, configs...); err != nil {
 		return err
 	}
+	stopWatching := usage.WatchDisk(dir, d.cfg.Log)
+	d.closers = append(d.closers, func() error { stopWatching(); return nil })
 	shown := &dashboard.Devnet{Cluster: d.cluster, Scripted: d.cfg.Scenario != nil}
 	for _, share := range d.layout.Nodes {
 		shown.Names = append(shown.Names, share.Name)

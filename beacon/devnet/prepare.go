@@ -16,6 +16,8 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/internal/atomicfile"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -27,8 +29,8 @@ const (
 // prepareNetwork resumes the data directory's network or makes one, and returns its keys.
 func (d *Devnet) prepareNetwork(ctx context.Context) (keys []*bls.SecretKey, err error) {
 	began := d.cfg.clock.Now()
-	resumed, err := d.resume()
-	if err == nil && !resumed {
+	d.resumed, err = d.resume()
+	if err == nil && !d.resumed {
 		err = d.choose(ctx)
 	}
 	if err != nil {
@@ -51,7 +53,7 @@ func (d *Devnet) prepareNetwork(ctx context.Context) (keys []*bls.SecretKey, err
 	if shared, err := os.UserCacheDir(); err == nil {
 		cache = filepath.Join(shared, "majorum")
 	}
-	if err := client.WarmKeys(ctx, d.network.State.Keys(), cache, d.cfg.Log); err != nil || resumed {
+	if err := client.WarmKeys(ctx, d.network.State.Keys(), cache, d.cfg.Log); err != nil || d.resumed {
 		return keys, err
 	}
 
@@ -134,7 +136,7 @@ func (d *Devnet) save() error {
 		err = os.MkdirAll(d.cfg.DataDir, 0o700)
 	}
 	if err == nil {
-		err = os.WriteFile(filepath.Join(d.cfg.DataDir, layoutFile), append(text, '\n'), 0o600)
+		err = atomicfile.Write(filepath.Join(d.cfg.DataDir, layoutFile), append(text, '\n'), 0o600)
 	}
 	if err != nil {
 		return fmt.Errorf("data directory: %w", err)
@@ -158,10 +160,12 @@ func (d *Devnet) resume() (resumed bool, err error) {
 		return false, err
 	}
 	text, err := os.ReadFile(filepath.Join(cfg.DataDir, layoutFile))
+	var stored *layout
 	if err == nil {
-		err = json.Unmarshal(text, &d.layout)
+		stored, err = textfile.JSON[layout](text)
 	}
 	if err == nil {
+		d.layout = *stored
 		err = d.layout.check(d.network.KeyCount())
 	}
 	if err != nil {

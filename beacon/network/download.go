@@ -5,10 +5,11 @@ import (
 	"strings"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/download"
+	"github.com/majorum-consensus/majorum/internal/redact"
 )
 
 // downloadState fetches an SSZ state from a Beacon API: the finalized one, unless the URL names
-// another by its route. It also returns the URL without a password, for messages.
+// another by its route. It also returns the URL without its secrets, for messages.
 func downloadState(ctx context.Context, address string) (state []byte, source string, err error) {
 	target, err := download.Parse(address)
 	if err != nil {
@@ -18,5 +19,5 @@ func downloadState(ctx context.Context, address string) (state []byte, source st
 		target = target.JoinPath(download.StatesRoute, "finalized")
 	}
 	state, err = download.SSZ(ctx, target)
-	return state, target.Redacted(), err
+	return state, redact.URL(target), err
 }

@@ -1,7 +1,6 @@
 package network
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -17,16 +16,14 @@ import (
 	"github.com/protolambda/ztyp/view"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
 // parseExecution reads a genesis.json, and returns the hash of its block too.
 func parseExecution(text []byte) (*core.Genesis, ssz.Root, error) {
-	genesis := new(core.Genesis)
-	if err := json.Unmarshal(text, genesis); err != nil {
-		if syntax := new(json.SyntaxError); errors.As(err, &syntax) {
-			return nil, ssz.Root{}, fmt.Errorf("line %d: %w; the file is cut off or is not JSON", 1+bytes.Count(text[:min(syntax.Offset, int64(len(text)))], []byte("\n")), err)
-		}
+	genesis, err := textfile.JSON[core.Genesis](text)
+	if err != nil {
 		return nil, ssz.Root{}, fmt.Errorf("%w; it must be a genesis in geth's format", err)
 	}
 	if genesis.Config == nil || genesis.Config.ChainID == nil {

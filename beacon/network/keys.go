@@ -12,11 +12,10 @@ import (
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/crypto"
-	"go.yaml.in/yaml/v3"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/keys"
-	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -48,11 +47,15 @@ func readKeyring(dir string) (keyring, error) {
 	} else if err != nil {
 		return keyring{}, err
 	}
-	var file struct{ Count uint64 }
-	if yaml.Unmarshal(text, &file) != nil || file.Count == 0 {
+	root, err := textfile.YAML(text)
+	if err != nil {
+		return keyring{}, fmt.Errorf("%s: %w", path, err)
+	}
+	var file struct{ Count textfile.Decimal }
+	if root.Decode(&file) != nil || file.Count == 0 {
 		return keyring{}, fmt.Errorf(`%s: expected "count:" and the number of validators`, path)
 	}
-	return keyring{insecure: file.Count}, nil
+	return keyring{insecure: uint64(file.Count)}, nil
 }
 
 func (k keyring) write(dir string) error {

@@ -14,8 +14,8 @@ import (
 	"github.com/ethereum/go-ethereum/core"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
-	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
 	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -39,6 +39,8 @@ type Network struct {
 	Execution *core.Genesis
 	// Notes tell the user where the network differs from the directory that it came from.
 	Notes []string
+	// Paused is how far the network's clock is behind the wall clock, as a devnet's is after a night.
+	Paused time.Duration
 
 	dir           string       // For messages; empty if generated.
 	stored        *state.State // The Fulu state of genesis.ssz. The anchor's root depends on all of it.
@@ -66,7 +68,7 @@ func Load(dir string) (*Network, error) {
 	if err := n.Execution.Config.CheckConfigForkOrder(); err != nil {
 		return nil, fmt.Errorf("%s: %w", n.path(executionFile), err)
 	}
-	return n, n.setAnchor()
+	return n, errors.Join(n.readPaused(), n.setAnchor())
 }
 
 // readSettings reads all of a directory but its state.

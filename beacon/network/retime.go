@@ -35,6 +35,8 @@ func (n *Network) retime(timing Timing) error {
 	before, anchor := timeline{n.Spec.Clone(), n.stored.GenesisTime}, n.stored.Slot
 	if timing.Start.IsZero() {
 		timing.Start = n.Start()
+	} else {
+		n.Paused = 0
 	}
 	if err := setSlotTime(n.Spec, timing.SlotTime); err != nil {
 		return err

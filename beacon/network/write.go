@@ -26,7 +26,7 @@ func CheckOut(dir string, sources ...string) error {
 		return nil
 	case err != nil:
 		return fmt.Errorf("%w: choose a new or an empty directory", err)
-	case len(entries) > 0:
+	case slices.ContainsFunc(entries, func(e fs.DirEntry) bool { return e.Name() != "lost+found" && e.Name() != ".DS_Store" }):
 		return fmt.Errorf("%s is not empty: choose a new or an empty directory", dir)
 	}
 	return nil
@@ -117,6 +117,11 @@ func (n *Network) writeFiles(dir string) error {
 		"deposit_contract_block_hash.txt": []byte(n.executionHash.String()),
 	} {
 		if err := writeDurably(filepath.Join(dir, name), content); err != nil {
+			return err
+		}
+	}
+	if n.Paused > 0 {
+		if err := WritePaused(dir, n.Paused); err != nil {
 			return err
 		}
 	}

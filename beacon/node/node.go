@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"log/slog"
 	"net/netip"
-	"slices"
 	"sync"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -17,10 +16,11 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/internal/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/internal/version"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -63,25 +63,19 @@ type Config struct {
 
 // Node is a running node.
 type Node struct {
-	client  *client.Client
-	httpURL string
-	close   func() error
+	client   *client.Client
+	httpURL  string
+	keyCount int
+	close    func() error
 }
 
 // Version returns the version of this module in the running program.
-func Version() string { return client.Version() }
-
-// LoadKeystores decrypts the EIP-2335 keystore at path, or all below it. passwords
-// is a file or a directory, or empty to look where other clients keep them.
-// progress may be nil.
-func LoadKeystores(ctx context.Context, path, passwords string, progress func(done, total int)) ([]*bls.SecretKey, error) {
-	return keys.LoadKeystores(ctx, path, passwords, progress)
-}
+func Version() string { return version.String() }
 
 // Start opens the data directory, and returns once the node runs. ctx bounds the start only.
 func Start(ctx context.Context, cfg Config) (*Node, error) {
 	settings := client.Config{
-		Network: cfg.Network, DataDir: cfg.DataDir, Clock: clock.System{}, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
+		Network: cfg.Network, DataDir: cfg.DataDir, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
 		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers,
 		Checkpoint: client.CheckpointSource{Network: cfg.Network, URL: cfg.CheckpointURL, StateFile: cfg.CheckpointState, BlockFile: cfg.CheckpointBlock}.Load,
 		P2P:        p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
@@ -103,30 +97,24 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 	if err != nil {
 		return nil, err
 	}
+	settings.Clock = clock.Behind{Clock: clock.System{}, By: cfg.Network.Paused}
 	running, err := client.Start(ctx, settings)
 	if err != nil {
 		return nil, err
 	}
-	n := &Node{client: running, close: sync.OnceValue(running.Close)}
+	n, closeServer := &Node{client: running, keyCount: len(settings.Keys)}, func() error { return nil }
 	if cfg.HTTP {
 		server, err := api.Start(api.Config{Node: running, Address: cfg.HTTPAddress, Port: cfg.HTTPPort})
 		if err != nil {
 			return nil, errors.Join(err, running.Close())
 		}
-		n.httpURL, n.close = server.URL(), sync.OnceValue(func() error { return errors.Join(server.Close(), running.Close()) })
+		n.httpURL, closeServer = server.URL(), server.Close
 	}
+	stopWatching := usage.WatchDisk(cfg.DataDir, settings.Log)
+	n.close = sync.OnceValue(func() error { stopWatching(); return errors.Join(closeServer(), running.Close()) })
+	n.warnOfIdleKeys(settings.Keys, settings.Log)
 	go blobs.Warm()
 	return n, nil
-}
-
-// distinct drops a key that was given twice, as from a mnemonic and a keystore.
-func distinct(secrets []*bls.SecretKey) []*bls.SecretKey {
-	seen := map[[32]byte]bool{}
-	return slices.DeleteFunc(slices.Clone(secrets), func(key *bls.SecretKey) bool {
-		repeated := seen[key.Bytes()]
-		seen[key.Bytes()] = true
-		return repeated
-	})
 }
 
 // Run reports the end of each slot until ctx ends, which is no error, or the node

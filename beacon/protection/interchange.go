@@ -16,9 +16,7 @@ import (
 	"strconv"
 	"strings"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -167,28 +165,15 @@ func parseInterchange(in io.Reader, network Network) (map[ssz.BLSPubkey]history,
 	return updates, imported, nil
 }
 
-// readText heeds the byte-order marks that Windows tools write.
-func readText(in io.Reader) ([]byte, error) {
-	return io.ReadAll(transform.NewReader(in, unicode.BOMOverride(transform.Nop)))
-}
-
-func decodeInterchange(in io.Reader) (file interchange, err error) {
-	text, err := readText(in)
+func decodeInterchange(in io.Reader) (*interchange, error) {
+	text, err := io.ReadAll(in)
 	if err != nil {
-		return file, err
+		return nil, err
 	}
-	lineAt := func(offset int64) int { return 1 + bytes.Count(text[:min(int(offset), len(text))], []byte("\n")) }
-	err = json.Unmarshal(text, &file)
-	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return file, fmt.Errorf("line %d: not JSON, or cut off: %w", lineAt(syntax.Offset), err)
-	}
-	if wrong, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return file, fmt.Errorf("line %d: unexpected %s at %q; EIP-3076 has an object with metadata and data, and numbers in quotes",
-			lineAt(wrong.Offset), wrong.Value, wrong.Field)
-	}
+	file, err := textfile.JSON[interchange](text)
 	switch {
 	case err != nil:
-		return file, err
+		return nil, fmt.Errorf("%w; EIP-3076 has an object with metadata and data, and numbers in quotes", err)
 	case file.Metadata.Version != interchangeVersion:
 		return file, fmt.Errorf("metadata.interchange_format_version is %q; only EIP-3076's version %q is supported", file.Metadata.Version, interchangeVersion)
 	case file.Data == nil:

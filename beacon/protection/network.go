@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -54,14 +55,9 @@ func rootOfState(path string) (ssz.Root, error) {
 }
 
 func rootInText(path string) (root ssz.Root, err error) {
-	file, err := os.Open(path)
-	if err != nil {
-		return root, err
-	}
-	defer file.Close()
-	text, err := readText(file)
+	text, err := textfile.Read(path)
 	if err == nil {
-		err = parseHex(root[:], path, strings.TrimSpace(string(text)))
+		err = parseHex(root[:], path, strings.ToLower(strings.Trim(strings.TrimSpace(string(text)), `"`)))
 	}
 	return root, err
 }

@@ -57,6 +57,24 @@ func open(dir string, network *Network) (*DB, error) {
 	return db, nil
 }
 
+// LastSlot returns the last slot for which the database in dir may have cleared a signature, or 0 if there is none.
+func LastSlot(dir string) (ssz.Slot, error) {
+	if !exists(dir) {
+		return 0, nil
+	}
+	db, err := open(dir, nil)
+	if err != nil {
+		return 0, err
+	}
+	last, network := uint64(0), db.store.network
+	for _, h := range db.histories {
+		if last = max(last, h[block].target, h[vote].target); h[attestation].signed && !h[vote].signed {
+			last = max(last, slotAt(h[attestation].target, network.SlotsPerEpoch-1, network))
+		}
+	}
+	return ssz.Slot(last), db.Close()
+}
+
 // Close releases the database. Everything is on disk already.
 func (db *DB) Close() error {
 	db.mu.Lock()

@@ -5,13 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/slasher"
 	"github.com/majorum-consensus/majorum/beacon/slasher/archive"
+	"github.com/majorum-consensus/majorum/internal/atomicfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -52,7 +52,7 @@ votes, or a signed block in an .ssz file. Give the votes of both sides.`,
 				summary = cmd.ErrOrStderr()
 				_, err = cmd.OutOrStdout().Write(text)
 			} else {
-				err = os.WriteFile(out, text, 0o644)
+				err = atomicfile.Write(out, text, 0o644)
 			}
 			if err == nil {
 				printVerdict(summary, "Wrote "+out, verdict)

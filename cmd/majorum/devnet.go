@@ -5,12 +5,14 @@ import (
 	"fmt"
 	"io"
 	"log/slog"
+	"time"
 
 	"github.com/ethereum/go-ethereum/crypto"
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/devnet"
 	"github.com/majorum-consensus/majorum/beacon/sim"
+	"github.com/majorum-consensus/majorum/internal/collector"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -69,7 +71,11 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 			f.slots = uint64(config.Scenario.Slots)
 		}
 	}
-	if config.Log, err = f.logger(cmd.ErrOrStderr()); err != nil {
+	// The banner comes first, unless a slow start has to show its progress.
+	log := &heldWriter{out: cmd.ErrOrStderr()}
+	defer log.release()
+	defer time.AfterFunc(10*time.Second, log.release).Stop()
+	if config.Log, err = f.logger(log); err != nil {
 		return err
 	}
 	config.Progress = keyProgress(cmd.ErrOrStderr())
@@ -77,15 +83,18 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 	if config.HTTPAddress, config.HTTPPort, err = f.http.resolve(flags); err != nil {
 		return err
 	}
+	collector.Fit(config.Validators)
 	running, err := devnet.Start(cmd.Context(), config)
 	if err != nil {
 		return unlessInterrupted(cmd, err)
 	}
+	collector.Fit(running.Network().State.ValidatorCount()) // that of a directory is known only now
 	if f.json {
 		logDevnet(config.Log, running)
 	} else {
 		describeDevnet(cmd.OutOrStdout(), running)
 	}
+	log.release()
 	err = running.Run(cmd.Context(), f.slots, f.printer(cmd.OutOrStdout()))
 	if running.Generated() > 0 && f.json {
 		config.Log.Info("the devnet has ended", "measured", running.Summary())

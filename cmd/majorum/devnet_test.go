@@ -1,6 +1,8 @@
 package main
 
 import (
+	"os"
+	"os/exec"
 	"path/filepath"
 	"strings"
 	"testing"
@@ -40,4 +42,16 @@ func TestARunningDevnetIsForked(t *testing.T) {
 	forked.await(t, "the fork finalizes a block of its own", func(line report.Slot) bool {
 		return line.FinalizedSlot > anchor && finalInThreeSlots(line)
 	})
+}
+
+func TestTheBannerComesBeforeTheLog(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs a process")
+	}
+	cmd := exec.Command(os.Args[0], "devnet", "--nodes=1", "--slot-time=1s", "--slots=1", "--rpc-port=0", "--http-port=0", "--log-level=debug")
+	cmd.Env = append(os.Environ(), asCommand+"=1")
+	output, err := cmd.CombinedOutput()
+	if err != nil || !strings.HasPrefix(string(output), "Majorum devnet: ") || !strings.Contains(string(output), "part=geth") {
+		t.Errorf("it ended with %v, after %.600s", err, output)
+	}
 }

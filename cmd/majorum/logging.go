@@ -6,6 +6,7 @@ import (
 	"io"
 	"log/slog"
 	"strings"
+	"sync"
 
 	"github.com/spf13/pflag"
 
@@ -54,4 +55,29 @@ func (f *outputFlags) printer(out io.Writer) func(report.Slot) {
 		return func(line report.Slot) { _ = json.NewEncoder(out).Encode(line) } // a closed pipe ends the process by itself
 	}
 	return func(line report.Slot) { fmt.Fprintln(out, line) }
+}
+
+// heldWriter keeps back what is written until it is released.
+type heldWriter struct {
+	mu       sync.Mutex
+	out      io.Writer
+	held     []byte
+	released bool
+}
+
+func (w *heldWriter) Write(text []byte) (int, error) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	if w.released {
+		return w.out.Write(text)
+	}
+	w.held = append(w.held, text...)
+	return len(text), nil
+}
+
+func (w *heldWriter) release() {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	_, _ = w.out.Write(w.held) // a log that cannot be written has nowhere to say so
+	w.held, w.released = nil, true
 }

@@ -26,6 +26,17 @@ func main() {
 	}
 }
 
+func versionCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "version",
+		Short: "Print the version, with the commit that it was built from",
+		Args:  cobra.NoArgs,
+		Run: func(cmd *cobra.Command, _ []string) {
+			fmt.Fprintln(cmd.OutOrStdout(), "majorum version", node.Version())
+		},
+	}
+}
+
 func rootCommand() *cobra.Command {
 	root := &cobra.Command{
 		Use:           "majorum",
@@ -37,7 +48,8 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		devnetCommand(), nodeCommand(), testnetCommand(), forkCommand(),
-		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(),
+		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(), versionCommand(),
 	)
+	checkFlags(root)
 	return root
 }

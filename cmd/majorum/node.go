@@ -1,31 +1,29 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"log/slog"
 	"net/netip"
 	"os"
 	"path/filepath"
-	"strconv"
-	"strings"
 
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/spf13/cobra"
 
-	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/node"
+	"github.com/majorum-consensus/majorum/internal/collector"
+	"github.com/majorum-consensus/majorum/internal/eip55"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
 type nodeFlags struct {
 	outputFlags
-	http                           httpFlags
-	config                         node.Config
-	file, network                  string
-	validators                     []string
-	keystores, passwords, fees, ip string
+	http              httpFlags
+	config            node.Config
+	keys              keyFlags
+	network, fees, ip string
 }
 
 func nodeCommand() *cobra.Command {
@@ -44,12 +42,10 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 		RunE: func(cmd *cobra.Command, _ []string) error { return f.run(cmd) },
 	}
 	flags, config := cmd.Flags(), &f.config
-	flags.StringVar(&f.file, "config", "", "YAML `file` with values for these flags")
+	flags.String("config", "", "YAML `file` with values for these flags")
 	flags.StringVar(&f.network, "network", "", "the network's `directory`")
 	flags.StringVar(&config.DataDir, "datadir", "", "data `directory` (default: one for this network and p2p port in ~/.majorum)")
-	flags.StringSliceVar(&f.validators, "validators", nil, "run these `indices`, such as 0-21,40, with the keys that the network directory has")
-	flags.StringVar(&f.keystores, "keystores", "", "run the EIP-2335 keystore at this `path`, or all below it")
-	flags.StringVar(&f.passwords, "passwords", "", "`path` of the keystores' password, or of a directory with one for each")
+	f.keys.register(flags)
 	flags.StringVar(&f.fees, "suggested-fee-recipient", "", "`address` that gets the tips of this node's blocks (default: the zero address)")
 	flags.StringVar(&config.Graffiti, "graffiti", "", "`text` of up to 32 bytes for this node's blocks")
 	flags.StringVar(&f.ip, "listen-address", "127.0.0.1", "`IP` on which p2p listens")
@@ -71,13 +67,15 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 }
 
 func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
-	if err := applySettings(cmd.Flags(), &f.file); err != nil {
-		return err
-	}
 	config := f.config
 	config.RPC = cmd.Flags().Changed("rpc-port")
 	if config.Log, err = f.logger(cmd.ErrOrStderr()); err != nil {
 		return err
+	}
+	if config.MaxPeers < 1 {
+		return errors.New("--max-peers must be above zero")
+	} else if config.CheckpointURL != "" && config.CheckpointState+config.CheckpointBlock != "" {
+		return errors.New("give --checkpoint-sync-url, or --checkpoint-state and --checkpoint-block, not both")
 	}
 	if config.ListenAddress, err = netip.ParseAddr(f.ip); err != nil {
 		return fmt.Errorf("--listen-address %q is not an IP address such as 0.0.0.0", f.ip)
@@ -86,7 +84,9 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 		return err
 	}
 	if f.fees != "" && !common.IsHexAddress(f.fees) {
-		return fmt.Errorf("--suggested-fee-recipient %q is not 0x and 40 hex digits", f.fees)
+		return fmt.Errorf("--suggested-fee-recipient has %d characters, and is not 0x and 40 hex digits", len(f.fees)) // it may be a private key
+	} else if err := eip55.Check(f.fees); err != nil {
+		return fmt.Errorf("--suggested-fee-recipient %w", err)
 	}
 	config.FeeRecipient = ssz.Address(common.HexToAddress(f.fees))
 	if f.network == "" {
@@ -95,10 +95,12 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	if config.Network, err = network.Load(f.network); err != nil {
 		return err
 	}
+	collector.Fit(config.Network.State.ValidatorCount())
+	slog.SetDefault(config.Log) // for what the keystores' reader passes over
 	for _, note := range config.Network.Notes {
 		config.Log.Info(note)
 	}
-	if config.Keys, err = f.loadKeys(cmd.Context(), config.Network, keyProgress(cmd.ErrOrStderr())); err != nil {
+	if config.Keys, err = f.keys.load(cmd.Context(), config.Network, keyProgress(cmd.ErrOrStderr())); err != nil {
 		return unlessInterrupted(cmd, err)
 	}
 	if config.DataDir == "" {
@@ -112,32 +114,7 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return unlessInterrupted(cmd, err)
 	}
-	config.Log.Info("the node runs", "datadir", config.DataDir, "keys", len(config.Keys), "genesis", config.Network.Start(),
+	config.Log.Info("the node runs", "datadir", config.DataDir, "keys", running.KeyCount(), "genesis", config.Network.Start(),
 		"peer", running.Address(), "enr", running.ENR(), "http", running.HTTPURL(), "rpc", running.RPCURL())
 	return errors.Join(running.Run(cmd.Context(), f.printer(cmd.OutOrStdout())), running.Close())
-}
-
-func (f *nodeFlags) loadKeys(ctx context.Context, n *network.Network, progress func(done, total int)) (keys []*bls.SecretKey, err error) {
-	if f.keystores != "" {
-		if keys, err = node.LoadKeystores(ctx, f.keystores, f.passwords, progress); err != nil {
-			return nil, err
-		}
-	}
-	for _, text := range f.validators {
-		from, to, isRange := strings.Cut(text, "-")
-		if !isRange {
-			to = from
-		}
-		first, firstErr := strconv.ParseUint(strings.TrimSpace(from), 10, 40)
-		last, lastErr := strconv.ParseUint(strings.TrimSpace(to), 10, 40)
-		if firstErr != nil || lastErr != nil || last < first {
-			return nil, fmt.Errorf("--validators %q is neither an index nor a range such as 0-21", text)
-		}
-		share, err := n.Keys(ctx, first, last-first+1, progress)
-		if err != nil {
-			return nil, err
-		}
-		keys = append(keys, share...)
-	}
-	return keys, nil
 }

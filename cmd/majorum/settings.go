@@ -9,6 +9,8 @@ import (
 
 	"github.com/spf13/pflag"
 	"go.yaml.in/yaml/v3"
+
+	"github.com/majorum-consensus/majorum/internal/textfile"
 )
 
 // aliases are what Lighthouse, Prysm, Teku, Nimbus and Lodestar call our flags.
@@ -35,36 +37,43 @@ func otherClientsNames(_ *pflag.FlagSet, name string) pflag.NormalizedName {
 
 // applySettings gives the flags that are not on the command line their values
 // from the environment, and then from the config file.
-func applySettings(flags *pflag.FlagSet, file *string) (err error) {
+func applySettings(flags *pflag.FlagSet, paths expander) (err error) {
+	variable := func(flag string) string { return "MAJORUM_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")) }
+	for alias, name := range aliases {
+		// Kubernetes sets MAJORUM_PORT for a service of our name, so an alias cannot count here.
+		if os.Getenv(variable(alias)) != "" {
+			fmt.Fprintf(paths.warnings, "majorum: %s is not read; set %s\n", variable(alias), variable(name))
+		}
+	}
 	flags.VisitAll(func(flag *pflag.Flag) {
-		name := "MAJORUM_" + strings.ToUpper(strings.ReplaceAll(flag.Name, "-", "_"))
+		name := variable(flag.Name)
 		if value := os.Getenv(name); value != "" && !flag.Changed {
 			if refused := flags.Set(flag.Name, value); refused != nil {
 				err = errors.Join(err, fmt.Errorf("%s: %w", name, refused))
 			}
 		}
 	})
-	if err != nil || *file == "" {
+	file := flags.Lookup("config")
+	if err = errors.Join(err, paths.expandFlag(file)); err != nil || file.Value.String() == "" {
 		return err
 	}
-	text, err := os.ReadFile(*file)
+	text, err := os.ReadFile(file.Value.String())
 	if err != nil {
 		return err
 	}
 	if err := applyFile(flags, text); err != nil {
-		return fmt.Errorf("%s: %w", *file, err)
+		return fmt.Errorf("%s: %w", file.Value, err)
 	}
 	return nil
 }
 
 func applyFile(flags *pflag.FlagSet, text []byte) error {
-	var document yaml.Node
-	if err := yaml.Unmarshal(text, &document); err != nil || len(document.Content) == 0 {
+	settings, err := textfile.YAML(text)
+	if err != nil || settings.IsZero() {
 		return err
 	}
-	settings := document.Content[0]
 	if settings.Kind != yaml.MappingNode {
-		return errors.New(`expected lines such as "p2p-port: 9001"`)
+		return fmt.Errorf(`line %d: expected lines such as "p2p-port: 9001", with a space after the colon`, settings.Line)
 	}
 	inFile := map[*pflag.Flag]bool{}
 	for i := 0; i < len(settings.Content); i += 2 {
@@ -74,6 +83,8 @@ func applyFile(flags *pflag.FlagSet, text []byte) error {
 			return fmt.Errorf("line %d: there is no setting %q; `majorum node --help` lists them", key.Line, key.Value)
 		} else if inFile[flag] {
 			return fmt.Errorf("line %d: %s is set twice", key.Line, flag.Name)
+		} else if value.Value == "~" && value.Tag == "!!null" && flag.Name == "datadir" {
+			return fmt.Errorf(`line %d: datadir: YAML reads a lone ~ as nothing; write "~" in quotes, or leave the line out`, key.Line)
 		} else if inFile[flag] = true; flag.Changed || value.Tag == "!!null" {
 			continue
 		}
@@ -84,7 +95,11 @@ func applyFile(flags *pflag.FlagSet, text []byte) error {
 		for _, one := range values {
 			if one.Kind != yaml.ScalarNode {
 				return fmt.Errorf("line %d: %s takes a single value", one.Line, flag.Name)
-			} else if err := flags.Set(flag.Name, one.Value); err != nil {
+			}
+			if one.Style == 0 { // YAML itself trims plain spaces only
+				one.Value = strings.TrimSpace(one.Value)
+			}
+			if err := flags.Set(flag.Name, one.Value); err != nil {
 				return fmt.Errorf("line %d: %w", one.Line, err)
 			}
 		}

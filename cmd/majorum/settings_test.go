@@ -10,10 +10,10 @@ func TestFlagsWinOverTheEnvironmentAndThatOverTheFile(t *testing.T) {
 	t.Setenv("MAJORUM_GRAFFITI", "environment")
 	t.Setenv("MAJORUM_MAX_PEERS", "2")
 	flags := nodeCommand().Flags()
-	must(t, flags.Parse([]string{"--graffiti", "flag", "--jwt-secret", "jwt.hex"}))
-	must(t, applySettings(flags, &file))
+	must(t, flags.Parse([]string{"--graffiti", "flag", "--jwt-secret", "jwt.hex", "--config", file}))
+	must(t, applySettings(flags, expander{t.Output()}))
 	for name, want := range map[string]string{
-		"graffiti": "flag", "max-peers": "2", "p2p-port": "9003", "peer": "[a,b]", "validators": "[0-3]", "execution-jwt": "jwt.hex", "keystores": "",
+		"graffiti": "flag", "max-peers": "2", "p2p-port": "9003", "peer": "[a,b]", "validators": "[0-3]", "execution-jwt": "jwt.hex", "keystores": "[]",
 	} {
 		if got := fmt.Sprint(flags.Lookup(name).Value); got != want {
 			t.Errorf("%s is %q, want %q", name, got, want)

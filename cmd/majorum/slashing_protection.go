@@ -9,6 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/protection"
+	"github.com/majorum-consensus/majorum/internal/atomicfile"
 )
 
 type protectionFlags struct{ dataDir, network string }
@@ -88,7 +89,6 @@ func protectionExportCommand() *cobra.Command {
 				}
 				expected = &network
 			}
-			// An earlier export is replaced only once the new one is complete.
 			var text bytes.Buffer
 			keys, err := protection.Export(flags.database(), expected, &text)
 			if err != nil {
@@ -98,7 +98,7 @@ func protectionExportCommand() *cobra.Command {
 				_, err = text.WriteTo(cmd.OutOrStdout())
 				return err
 			}
-			if err := os.WriteFile(args[0], text.Bytes(), 0o644); err != nil {
+			if err := atomicfile.Write(args[0], text.Bytes(), 0o644); err != nil {
 				return err
 			}
 			fmt.Fprintf(cmd.OutOrStdout(), "Keys exported to %s: %d\n", args[0], keys)

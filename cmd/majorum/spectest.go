@@ -1,6 +1,7 @@
 package main
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -16,6 +17,7 @@ import (
 	"github.com/spf13/cobra"
 	"golang.org/x/term"
 
+	"github.com/majorum-consensus/majorum/internal/atomicfile"
 	spectests "github.com/majorum-consensus/majorum/spec-tests"
 )
 
@@ -58,10 +60,9 @@ func (f *spectestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 			return fmt.Errorf("--run: %w", err)
 		}
 	}
-	var junit *os.File
 	if f.junit != "" {
 		// Before the run, so that a wrong path does not cost one.
-		if junit, err = os.Create(f.junit); err != nil {
+		if err := atomicfile.Check(f.junit); err != nil {
 			return fmt.Errorf("--junit: %w", err)
 		}
 	}
@@ -70,8 +71,9 @@ func (f *spectestFlags) run(cmd *cobra.Command, paths []string) (err error) {
 	report, err := spectests.Run(cmd.Context(), paths, options)
 	clearBar()
 
-	if junit != nil {
-		err = errors.Join(err, report.WriteJUnit(junit), junit.Close())
+	if f.junit != "" {
+		var junit bytes.Buffer
+		err = errors.Join(err, report.WriteJUnit(&junit), atomicfile.Write(f.junit, junit.Bytes(), 0o644))
 	}
 	summary := cmd.OutOrStdout()
 	if f.json {

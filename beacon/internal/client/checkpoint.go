@@ -9,6 +9,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/download"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/internal/redact"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -34,7 +35,7 @@ func (from CheckpointSource) Load(ctx context.Context) (st *state.State, block *
 		read = func(route, id, _ string) ([]byte, string, error) {
 			target := base.JoinPath(route, id)
 			encoded, err := download.SSZ(ctx, target)
-			return encoded, target.Redacted(), err
+			return encoded, redact.URL(target), err
 		}
 	case from.StateFile == "" && from.BlockFile == "":
 		return nil, nil, nil

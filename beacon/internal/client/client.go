@@ -22,7 +22,6 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/syncer"
 	"github.com/majorum-consensus/majorum/beacon/internal/tasks"
-	"github.com/majorum-consensus/majorum/beacon/internal/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/protection"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -101,7 +100,6 @@ type Client struct {
 // Start opens the data directory, and returns once the node runs. ctx bounds the start only.
 func Start(ctx context.Context, cfg Config) (*Client, error) {
 	genesis := cfg.Network.State
-	usage.FitCollector(genesis.ValidatorCount())
 	c := &Client{
 		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},

@@ -2,14 +2,16 @@
 package download
 
 import (
-	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"net/http"
 	"net/url"
 	"strings"
 	"time"
+
+	"github.com/majorum-consensus/majorum/internal/redact"
 )
 
 // The routes of states and blocks, up to their id.
@@ -29,27 +31,28 @@ const (
 func Parse(address string) (*url.URL, error) {
 	target, err := url.Parse(address)
 	if err != nil || (target.Scheme != "http" && target.Scheme != "https") || target.Host == "" {
-		return nil, fmt.Errorf("%q is not an http or https URL such as http://127.0.0.1:5052", address)
+		return nil, errors.New("the Beacon API's address is not an http or https URL such as http://127.0.0.1:5052")
 	}
 	return target, nil
 }
 
-// SSZ returns the body of a route. No error quotes the URL's password.
+// SSZ returns the body of a route. No error quotes more of the URL than its host.
 func SSZ(ctx context.Context, target *url.URL) (body []byte, err error) {
-	source := target.Redacted()
+	source := redact.URL(target)
 	request, err := http.NewRequestWithContext(ctx, http.MethodGet, target.String(), nil)
 	if err != nil {
-		return nil, err
+		return nil, redact.Error(err)
 	}
 	request.Header.Set("Accept", "application/octet-stream")
 	response, err := (&http.Client{Timeout: timeout}).Do(request)
 	if err != nil {
-		return nil, fmt.Errorf("%w; check that a beacon node serves its API there", err)
+		return nil, fmt.Errorf("%s: %w; check that a beacon node serves its API there", source, redact.Error(err))
 	}
 	defer response.Body.Close()
 	if response.StatusCode != http.StatusOK {
-		reason, _ := io.ReadAll(io.LimitReader(response.Body, 200))
-		return nil, fmt.Errorf("%s answers %s %q; it must be a Beacon API with its debug routes", source, response.Status, bytes.TrimSpace(reason))
+		reason, _ := io.ReadAll(io.LimitReader(response.Body, 64<<10))
+		return nil, fmt.Errorf("%s answers %s %.200q; it must be a Beacon API with its debug routes",
+			source, response.Status, redact.Text(target, strings.TrimSpace(string(reason))))
 	}
 	if kind := response.Header.Get("Content-Type"); strings.Contains(kind, "json") || strings.Contains(kind, "html") {
 		return nil, fmt.Errorf("%s answers with %s; it must be a Beacon API that serves SSZ", source, kind)

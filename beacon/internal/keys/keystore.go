@@ -20,6 +20,7 @@ import (
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 )
 
 // ErrWrongPassword means that a keystore's checksum does not match the password.
@@ -78,8 +79,8 @@ func (h *hexBytes) UnmarshalText(text []byte) (err error) {
 }
 
 func parseKeystore(text []byte) (*keystore, error) {
-	var k keystore
-	if err := json.Unmarshal(text, &k); err != nil {
+	k, err := textfile.JSON[keystore](text)
+	if err != nil {
 		return nil, fmt.Errorf("not an EIP-2335 keystore: %w", err)
 	}
 	kdf, checksum, encrypted := k.Crypto.KDF, k.Crypto.Checksum, k.Crypto.Cipher
@@ -99,7 +100,7 @@ func parseKeystore(text []byte) (*keystore, error) {
 	case len(k.Pubkey) != 0 && len(k.Pubkey) != 48:
 		return nil, fmt.Errorf("pubkey has %d bytes, not 48", len(k.Pubkey))
 	}
-	return &k, kdf.Params.validate(kdf.Function)
+	return k, kdf.Params.validate(kdf.Function)
 }
 
 func (p kdfParams) validate(function string) error {

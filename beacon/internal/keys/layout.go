@@ -3,10 +3,9 @@ package keys
 import (
 	"context"
 	"crypto/rand"
-	"encoding/json"
 	"errors"
 	"fmt"
-	"io/fs"
+	"log/slog"
 	"os"
 	"path/filepath"
 	"runtime"
@@ -15,7 +14,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 )
 
 // maxWorkers bounds the memory of loading: a standard scrypt keystore takes 256 MiB.
@@ -25,6 +24,8 @@ const maxWorkers = 8
 type located struct {
 	*keystore
 	path, passwordPath string
+	// password is set if that file holds more than the password.
+	password string
 }
 
 // LoadKeystores decrypts the keystore at path, or all below it, in the order of their names. A key
@@ -33,14 +34,14 @@ type located struct {
 // passwords is one file for all keystores, or a directory with a file for each. If it is empty,
 // the passwords are looked for where other clients keep them.
 func LoadKeystores(ctx context.Context, path, passwords string, progress Progress) ([]*bls.SecretKey, error) {
-	files, err := findKeystores(path)
+	found, err := findKeystores(path)
 	if err != nil {
 		return nil, err
 	}
 	// Decryption is slow, so all that can fail without it fails first.
 	var keystores []located
 	seen := map[string]bool{}
-	for _, file := range files {
+	for _, file := range found.files {
 		k, err := readKeystore(file)
 		if err != nil {
 			return nil, fmt.Errorf("keystore %s: %w", file, err)
@@ -49,11 +50,22 @@ func LoadKeystores(ctx context.Context, path, passwords string, progress Progres
 			continue
 		}
 		seen[string(k.Pubkey)] = true
-		passwordPath, err := findPassword(file, k.Pubkey, passwords)
-		if err != nil {
+		defined := found.definitions[fmt.Sprintf("%#x", []byte(k.Pubkey))]
+		if defined.disabled() {
+			slog.Warn("passing over a keystore that is disabled", "keystore", file, "in", defined.file)
+			continue
+		}
+		next := located{keystore: k, path: file}
+		next.passwordPath, err = findPassword(file, k.Pubkey, passwords)
+		switch {
+		case passwords == "" && defined.Password != "":
+			next.passwordPath, next.password = defined.file, defined.Password
+		case err != nil && passwords == "" && defined.PasswordPath != "":
+			next.passwordPath = defined.PasswordPath
+		case err != nil:
 			return nil, fmt.Errorf("keystore %s: %w", file, err)
 		}
-		keystores = append(keystores, located{k, file, passwordPath})
+		keystores = append(keystores, next)
 	}
 	secrets, err := collect(ctx, len(keystores), min(maxWorkers, runtime.GOMAXPROCS(0)), progress, func(i int) (*bls.SecretKey, error) {
 		secret, err := keystores[i].unlock()
@@ -100,10 +112,12 @@ func readKeystore(path string) (*keystore, error) {
 	return parseKeystore(text)
 }
 
-func (l located) unlock() (*bls.SecretKey, error) {
-	password, err := textfile.Read(l.passwordPath)
-	if err != nil {
-		return nil, err
+func (l located) unlock() (_ *bls.SecretKey, err error) {
+	password := []byte(l.password)
+	if l.password == "" {
+		if password, err = textfile.Read(l.passwordPath); err != nil {
+			return nil, err
+		}
 	}
 	if !utf8.Valid(password) {
 		return nil, fmt.Errorf("password file %s is not UTF-8; save it as UTF-8", l.passwordPath)
@@ -119,55 +133,13 @@ func (l located) unlock() (*bls.SecretKey, error) {
 	return secret, err
 }
 
-func findKeystores(root string) ([]string, error) {
-	info, err := os.Stat(root)
-	if err != nil {
-		return nil, fmt.Errorf("keystores: %w", err)
-	}
-	if !info.IsDir() {
-		return []string{root}, nil
-	}
-	var files []string
-	err = fs.WalkDir(os.DirFS(root), ".", func(name string, entry fs.DirEntry, err error) error {
-		if err != nil {
-			return fmt.Errorf("keystores in %s: %w", root, err)
-		}
-		hidden := name != "." && strings.HasPrefix(entry.Name(), ".")
-		if hidden && entry.IsDir() {
-			return fs.SkipDir
-		}
-		if path := filepath.Join(root, name); !hidden && !entry.IsDir() && isSigningKeystore(path) {
-			files = append(files, path)
-		}
-		return nil
-	})
-	if err == nil && len(files) == 0 {
-		err = fmt.Errorf("no keystore in %s: expected EIP-2335 files that end in .json", root)
-	}
-	return files, err
-}
-
-// isSigningKeystore passes over the other JSON files that lie among keystores, such as deposit
-// data. A damaged file counts as a keystore, so that no validator is dropped in silence.
-func isSigningKeystore(path string) bool {
-	name := strings.ToLower(filepath.Base(path))
-	if filepath.Ext(name) != ".json" || name == "withdrawal-keystore.json" {
-		return false
-	}
-	text, err := textfile.Read(path)
-	if err != nil || !json.Valid(text) || strings.Contains(name, "keystore") {
-		return true
-	}
-	var content struct{ Crypto json.RawMessage }
-	return json.Unmarshal(text, &content) == nil && content.Crypto != nil
-}
-
 func findPassword(keystorePath string, pubkey []byte, passwords string) (string, error) {
 	dirs := []string{passwords}
 	if passwords == "" {
 		dirs = usualPasswordDirs(keystorePath)
 	} else if info, err := os.Stat(passwords); err != nil {
-		return "", fmt.Errorf("passwords: %w", err)
+		// The name is not quoted, as it may be the password.
+		return "", fmt.Errorf("passwords: %w; give the path of a file or a directory, not the password itself", errors.Unwrap(err))
 	} else if !info.IsDir() {
 		return passwords, nil
 	}

@@ -11,13 +11,12 @@ import (
 	"runtime"
 	"strings"
 	"unicode"
-	"unicode/utf8"
 
 	"go.yaml.in/yaml/v3"
 	"golang.org/x/text/unicode/norm"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/textfile"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 )
 
 // TestPhrase is the published mnemonic of Kurtosis networks. Everybody has its keys.
@@ -56,25 +55,27 @@ func ReadMnemonics(path string) ([]Mnemonic, error) {
 var lineNumber = regexp.MustCompile(`line \d+: `)
 
 func parseMnemonics(text []byte) ([]Mnemonic, error) {
-	const want = `expected a list of entries, each with a "mnemonic" and a "count"; numbers are whole and unquoted`
-	var mnemonics []Mnemonic
-	if !utf8.Valid(text) {
-		return nil, errors.New("not UTF-8; save it as UTF-8")
+	const want = `expected a list of entries, each with a "mnemonic" and a "count"; numbers are whole`
+	root, err := textfile.YAML(text)
+	if err != nil {
+		return nil, err
 	}
-	var document yaml.Node
-	if err := yaml.Unmarshal(text, &document); err != nil {
-		return nil, fmt.Errorf("not YAML; check its quotes, and indent with spaces: %w", err)
+	var entries []struct {
+		Mnemonic, Passphrase string
+		Start, Count         textfile.Decimal
 	}
-	if err := document.Decode(&mnemonics); err != nil {
+	if err := root.Decode(&entries); err != nil {
 		// This message quotes the text, which is secret.
 		return nil, errors.New(lineNumber.FindString(err.Error()) + want)
 	}
+	var mnemonics []Mnemonic
 	total := uint64(0)
-	for i, m := range mnemonics {
+	for i, entry := range entries {
+		m := Mnemonic{entry.Mnemonic, entry.Passphrase, uint64(entry.Start), uint64(entry.Count)}
 		if err := m.validate(); err != nil {
 			return nil, fmt.Errorf("entry %d: %w", i+1, err)
 		}
-		total += m.Count
+		mnemonics, total = append(mnemonics, m), total+m.Count
 	}
 	if total == 0 {
 		return nil, errors.New("gives no keys: " + want)

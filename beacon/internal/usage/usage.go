@@ -1,4 +1,4 @@
-// Package usage is what the process takes of the machine's memory.
+// Package usage is what the process takes of the machine's memory and disk.
 package usage
 
 import (

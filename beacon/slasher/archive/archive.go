@@ -10,12 +10,10 @@ import (
 	"os"
 	"path/filepath"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/slasher"
 	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -125,20 +123,12 @@ func ReadProof(path string) (*slasher.Proof, error) {
 }
 
 func parseProof(raw []byte) (*slasher.Proof, error) {
-	decoder := newDecoder(raw)
+	proof, err := textfile.JSON[slasher.Proof](raw)
+	if err != nil {
+		return nil, err
+	}
 	// A reader could take an added field for something that was verified.
-	decoder.DisallowUnknownFields()
-	var proof slasher.Proof
-	if err := decoder.Decode(&proof); err != nil {
-		return nil, explain(err)
-	}
-	if decoder.More() {
-		return nil, fmt.Errorf("more text follows its end at byte %d", decoder.InputOffset())
-	}
-	return &proof, nil
-}
-
-// newDecoder heeds the byte-order marks that Windows tools write.
-func newDecoder(raw []byte) *json.Decoder {
-	return json.NewDecoder(transform.NewReader(bytes.NewReader(raw), unicode.BOMOverride(transform.Nop)))
+	strict := json.NewDecoder(bytes.NewReader(textfile.Decode(raw)))
+	strict.DisallowUnknownFields()
+	return proof, strict.Decode(new(slasher.Proof))
 }

@@ -23,9 +23,12 @@ func (n *Network) findNodes(dir string) ([]string, error) {
 		return nil, err
 	}
 	candidates := []string{dir}
+	var seen []fs.FileInfo
 	for _, entry := range entries {
-		if entry.IsDir() {
-			candidates = append(candidates, filepath.Join(dir, entry.Name()))
+		// A node's directory may be a link, and two links may lead to one.
+		path := filepath.Join(dir, entry.Name())
+		if info, err := os.Stat(path); err == nil && info.IsDir() && !slices.ContainsFunc(seen, func(other fs.FileInfo) bool { return os.SameFile(info, other) }) {
+			candidates, seen = append(candidates, path), append(seen, info)
 		}
 	}
 	var nodes []string

@@ -1,6 +1,7 @@
 package archive
 
 import (
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
@@ -8,6 +9,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -17,12 +19,13 @@ const maxDepth = 16
 // parseVotes finds the aggregates and single votes in one or more JSON values. So it reads a plain
 // list, the API's answers and its blocks alike.
 func parseVotes(raw []byte) (aggregates []ssz.Aggregate, err error) {
-	for decoder := newDecoder(raw); ; {
+	text := textfile.Decode(raw)
+	for decoder := json.NewDecoder(bytes.NewReader(text)); ; {
 		var value json.RawMessage
 		if err := decoder.Decode(&value); errors.Is(err, io.EOF) {
 			break
 		} else if err != nil {
-			return nil, explain(err)
+			return nil, explain(text, err)
 		}
 		if aggregates, err = appendVotes(aggregates, value, "", 0); err != nil {
 			return nil, err
@@ -75,9 +78,9 @@ func parseVote(value json.RawMessage, fields map[string]json.RawMessage) (aggreg
 	return vote.Aggregate(), err
 }
 
-func explain(err error) error {
+func explain(text []byte, err error) error {
 	if syntax, ok := errors.AsType[*json.SyntaxError](err); ok {
-		return fmt.Errorf("not JSON at byte %d: %w", syntax.Offset, err)
+		return textfile.ExplainSyntax(text, syntax)
 	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("it is empty or cut off")

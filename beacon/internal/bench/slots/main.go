@@ -15,6 +15,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/internal/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/internal/usage"
+	"github.com/majorum-consensus/majorum/internal/collector"
 )
 
 func main() {
@@ -40,6 +41,7 @@ func run(ctx context.Context, out io.Writer, name string, validators uint64, slo
 	if slots == 0 {
 		slots = load.slots
 	}
+	collector.Fit(validators)
 	r, err := startRig(ctx, validators)
 	defer func() { err = errors.Join(err, r.close()) }()
 	if err != nil {
