@@ -10,8 +10,9 @@ import (
 )
 
 var (
-	jsonString = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
-	jsonFaults = []struct {
+	jsonString    = regexp.MustCompile(`"(?:[^"\\]|\\.)*"`)
+	trailingComma = regexp.MustCompile(`,\s*[\]}]$`)
+	jsonFaults    = []struct {
 		pattern *regexp.Regexp
 		fault   string
 	}{
@@ -56,6 +57,9 @@ func ExplainSyntax(text []byte, syntax *json.SyntaxError) error {
 		return ""
 	}); err != nil {
 		return err
+	}
+	if trailingComma.Match(text[:min(syntax.Offset, int64(len(text)))]) {
+		return fmt.Errorf("line %d: a comma before the closing bracket, which JSON does not allow", lineAt(text, syntax.Offset-1))
 	}
 	return fmt.Errorf("line %d: not JSON, or cut off: %w", lineAt(text, syntax.Offset-1), syntax)
 }

@@ -12,6 +12,7 @@ func TestJSONFaultsArePlaced(t *testing.T) {
 		"{\"list\": [],\n\"List\": []}":             `line 2: "List" is given twice`,
 		"{\"a\": \"\u00a0//\",\n\u00a0\"b\": 1}":    "line 2: a non-breaking",
 		"{\n“a”: 1}":                                "line 2: a curly quote",
+		"{\"a\": 1,\n}":                             "line 2: a comma before",
 		"{\n// a\n}":                                "line 2: a comment",
 		"```json\n{}\n```":                          "line 1: a Markdown fence",
 		"{\x00}\x00":                                "line 1: a zero byte",

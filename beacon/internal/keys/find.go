@@ -8,6 +8,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"syscall"
 
@@ -21,6 +22,8 @@ type search struct {
 	definitions map[string]definition
 	// visited has the directories by their real paths.
 	visited map[string]bool
+	// open are those that are being walked.
+	open []string
 }
 
 func findKeystores(root string) (*search, error) {
@@ -50,9 +53,15 @@ func (s *search) walk(dir string) error {
 		return err
 	}
 	// A link to a directory above counts as a cycle too: another node's keys may lie there.
-	for above := real; !s.visited[above]; above = filepath.Dir(above) {
-		s.visited[above] = true
+	if slices.ContainsFunc(s.open, func(open string) bool {
+		below, err := filepath.Rel(real, open)
+		return err == nil && filepath.IsLocal(below)
+	}) {
+		slog.Warn("passing over a link to a directory that holds the link itself", "link", dir)
+		return nil
 	}
+	s.visited[real], s.open = true, append(s.open, real)
+	defer func() { s.open = s.open[:len(s.open)-1] }()
 	entries, err := os.ReadDir(dir)
 	for i := 0; i < len(entries) && err == nil; i++ {
 		if name := entries[i].Name(); !strings.HasPrefix(name, ".") && name != "lost+found" {

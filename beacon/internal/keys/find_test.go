@@ -38,10 +38,13 @@ func TestLinksAreFollowedAndCyclesEnd(t *testing.T) {
 	keyDir(t, dir, 0)
 	keyDir(t, filepath.Join(home, "another-node"), 2)
 	link("0xB", keyDir(t, t.TempDir(), 1))
+	// A link into a directory, met before the directory itself.
+	link("0xD", keyDir(t, filepath.Join(dir, "all"), 3))
+	keyDir(t, filepath.Join(dir, "all"), 4)
 	link("again", ".")
 	link("up", "..")
 	link("itself", "itself")
-	if loaded, err := LoadKeystores(t.Context(), dir, password, nil); err != nil || len(loaded) != 2 {
+	if loaded, err := LoadKeystores(t.Context(), dir, password, nil); err != nil || len(loaded) != 4 {
 		t.Errorf("%d keys, error %v", len(loaded), err)
 	}
 	link("0xC", filepath.Join(home, "unmounted"))
