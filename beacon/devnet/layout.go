@@ -2,7 +2,6 @@ package devnet
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 )
 
@@ -39,13 +38,17 @@ func (l layout) validators() (count uint64) {
 }
 
 func (l layout) check(keys uint64) error {
+	next := uint64(0)
 	for _, node := range l.Nodes {
 		if node.First > keys || node.Count > keys-node.First {
 			return fmt.Errorf("it gives %s keys that the network does not have", node.Name)
+		} else if node.Twin == 0 && node.First != next {
+			return fmt.Errorf("the keys of %s begin at %d, not at %d where the others end; two nodes with one key would be slashed", node.Name, node.First, next)
 		}
+		next = node.First + node.Count
 	}
-	if len(l.Nodes) == 0 || l.Crowd > keys {
-		return errors.New("it has no nodes, or too large a crowd")
+	if len(l.Nodes) == 0 || l.Crowd != keys-next {
+		return fmt.Errorf("its nodes and its crowd do not add up to the network's %d keys", keys)
 	}
 	return nil
 }

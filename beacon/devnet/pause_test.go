@@ -1,6 +1,8 @@
 package devnet
 
 import (
+	"errors"
+	"log/slog"
 	"path/filepath"
 	"testing"
 	"time"
@@ -27,6 +29,19 @@ func finalize(t *testing.T, node *client.Client, wall *clock.Manual, above ssz.S
 	}
 	t.Fatalf("nothing after slot %d is final", above)
 	return 0
+}
+
+func TestTheClockResumesAfterTheCrowdsLastVote(t *testing.T) {
+	wall := clock.NewManual(time.Now())
+	d := &Devnet{cfg: Config{DataDir: t.TempDir(), Log: slog.New(slog.DiscardHandler), clock: wall}, resumed: true}
+	var err error
+	d.network, err = network.Generate(t.Context(), network.Options{Validators: 16, InsecureKeys: true, Start: wall.Now().Add(-24 * time.Hour)})
+	lockstep.Check(t, errors.Join(err, d.recordCrowd(500)))
+	paused, err := d.startClock()
+	lockstep.Check(t, err)
+	if slot := paused.Now().Sub(d.network.Start()) / d.network.Spec.SlotTime(); slot != 501 {
+		t.Errorf("it resumes in slot %d", slot)
+	}
 }
 
 func TestADevnetGoesOnAfterANight(t *testing.T) {

@@ -16,6 +16,7 @@ import (
 	"github.com/protolambda/ztyp/view"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/internal/eip55"
 	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -28,6 +29,14 @@ func parseExecution(text []byte) (*core.Genesis, ssz.Root, error) {
 	}
 	if genesis.Config == nil || genesis.Config.ChainID == nil {
 		return nil, ssz.Root{}, errors.New(`no "config" with a "chainId"; it must be a genesis in geth's format`)
+	}
+	// The block's hash vouches for the other addresses.
+	var typed struct {
+		Config struct{ DepositContractAddress string }
+	}
+	_ = json.Unmarshal(textfile.Decode(text), &typed) // it has decoded above
+	if err := eip55.Check(typed.Config.DepositContractAddress); err != nil {
+		return nil, ssz.Root{}, fmt.Errorf("config.depositContractAddress: %w", err)
 	}
 	// geth panics on these while it computes the block.
 	for address, account := range genesis.Alloc {

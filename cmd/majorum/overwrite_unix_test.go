@@ -33,5 +33,8 @@ func TestAFullDiskLeavesTheEarlierFileWhole(t *testing.T) {
 	history := writeFile(t, `{"metadata": {"interchange_format_version": "5", "genesis_validators_root": "`+string(root)+`"}, "data": []}`)
 	must(t, execute(t, "slashing-protection", "import", "--datadir", dataDir, "--network", network, history))
 	withoutRoom(t, "slashing-protection", "export", "--datadir", dataDir)
+	t.Chdir(t.TempDir())
+	writeConflict(t, ".")
+	withoutRoom(t, "accuse", "--network=.", "left.json", "right.json", "--out")
 	withoutRoom(t, "spectest", t.TempDir(), "--junit")
 }

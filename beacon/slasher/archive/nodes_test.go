@@ -3,6 +3,7 @@ package archive
 import (
 	"errors"
 	"log/slog"
+	"os"
 	"path/filepath"
 	"slices"
 	"testing"
@@ -73,7 +74,13 @@ func TestAccuseFromDataDirectories(t *testing.T) {
 	}
 	running.Close()
 
-	for _, paths := range [][]string{{devnet}, {left, right}} {
+	linked := t.TempDir()
+	for name, target := range map[string]string{"a": left, "b": right, "b-again": right} {
+		if err := os.Symlink(target, filepath.Join(linked, name)); err != nil {
+			t.Fatal(err)
+		}
+	}
+	for _, paths := range [][]string{{devnet}, {left, right}, {linked}} {
 		aggregates, err := n.ReadVotes(t.Context(), paths)
 		if err != nil || len(aggregates) != 4 {
 			t.Fatalf("%d aggregates, want the 4 after the common block; error %v", len(aggregates), err)

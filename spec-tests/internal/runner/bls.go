@@ -10,6 +10,7 @@ import (
 	"go.yaml.in/yaml/v3"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/spec-tests/internal/vector"
 )
 
@@ -135,7 +136,9 @@ func blsCheck(c *vector.Case) (check, error) {
 // runBLS takes YAML, and so JSON too.
 func runBLS(handler string, text []byte) error {
 	var file struct{ Input, Output yaml.Node }
-	if err := yaml.Unmarshal(text, &file); err != nil {
+	if root, err := textfile.YAML(text); err != nil {
+		return err
+	} else if err := root.Decode(&file); err != nil {
 		return err
 	}
 	if file.Input.IsZero() || file.Output.IsZero() {

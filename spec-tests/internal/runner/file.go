@@ -1,14 +1,11 @@
 package runner
 
 import (
-	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/spec-tests/internal/vector"
 )
 
@@ -18,17 +15,14 @@ func runFile(c *vector.Case) error {
 	if err != nil {
 		return err
 	}
-	if text, _, err = transform.Bytes(unicode.BOMOverride(transform.Nop), text); err != nil {
-		return err
-	}
+	text = textfile.Decode(text)
 	if c.InBLSSuite() {
 		return runBLS(c.Handler, text)
 	}
 	var keys map[string]json.RawMessage
 	if err := json.Unmarshal(text, &keys); err != nil {
 		if syntax, is := errors.AsType[*json.SyntaxError](err); is {
-			line := 1 + bytes.Count(text[:min(int(syntax.Offset), len(text))], []byte("\n"))
-			return fmt.Errorf("line %d: not JSON, or cut off: %w", line, err)
+			return textfile.ExplainSyntax(text, syntax)
 		}
 		return ErrNotVector
 	}
