@@ -10,7 +10,7 @@ import (
 const module = "github.com/majorum-consensus/majorum"
 
 var (
-	// built is the commit as `make build` saw it. Go records none in a linked worktree.
+	// built is the commit as `make build` saw it. Go records none under -buildvcs=false.
 	built string
 	// archived is filled in by `git archive`.
 	archived = "$Format:%H$"
