@@ -21,7 +21,7 @@ const (
 // What is set aside for each peer. A stream begins with yamux's window.
 const (
 	usualStreams = 4
-	streamWindow   = 256 << 10
+	streamWindow = 256 << 10
 )
 
 func newResourceManager(maxPeers int) (network.ResourceManager, error) {
