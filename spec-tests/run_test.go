@@ -3,6 +3,7 @@ package spectests
 import (
 	"os"
 	"path/filepath"
+	"regexp"
 	"testing"
 )
 
@@ -21,6 +22,28 @@ func checkAllPass(t *testing.T, atLeast int, paths ...string) {
 }
 
 func TestTraces(t *testing.T) { checkAllPass(t, 140, "traces") }
+
+func TestLeanVectors(t *testing.T) {
+	shared := os.Getenv("MAJORUM_SHARED")
+	if shared == "" {
+		t.Skip("MAJORUM_SHARED is unset: no outside vectors to run")
+	}
+	report, err := Run(t.Context(), []string{filepath.Join(shared, "vectors", "lean")}, Options{})
+	if err != nil || report.Failed > 0 || report.Passed < 126 {
+		t.Errorf("%s, error %v", report.Summary(), err)
+	}
+}
+
+func TestGasperVectors(t *testing.T) {
+	tests := os.Getenv("MAJORUM_GASPER_VECTORS")
+	if tests == "" {
+		t.Skip("MAJORUM_GASPER_VECTORS is unset: it names a directory with Fulu's fork_choice and sync vectors")
+	}
+	report, err := Run(t.Context(), []string{tests}, Options{Match: regexp.MustCompile("/fulu/(fork_choice|sync)/")})
+	if err != nil || report.Failed > 0 || report.Passed < 50 {
+		t.Errorf("%s, error %v", report.Summary(), err)
+	}
+}
 
 // TestOutsideVectors runs one directory of each kind. CI runs them all, through the command.
 func TestOutsideVectors(t *testing.T) {

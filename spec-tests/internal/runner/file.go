@@ -27,6 +27,8 @@ func runFile(c *vector.Case) error {
 		return ErrNotVector
 	}
 	switch {
+	case isLean(keys):
+		return runLean(keys)
 	case keys["steps"] != nil && keys["genesis_validators_root"] != nil:
 		return runInterchangeCase(text)
 	case keys["steps"] != nil || keys["kappa"] != nil:

@@ -45,7 +45,8 @@ var forkRunners = map[string]forkRunner{
 	"random":           {ssz.Fulu, ssz.Majorum, runBlocks},
 	"rewards":          {ssz.Fulu, ssz.Fulu, runRewards},
 	"transition":       {ssz.Majorum, ssz.Majorum, runTransition},
-	"fork_choice":      {ssz.Majorum, ssz.Majorum, runForkChoice},
+	"fork_choice":      {ssz.Fulu, ssz.Majorum, runForkChoice},
+	"sync":             {ssz.Fulu, ssz.Fulu, runGasper},
 }
 
 func forkCheck(c *vector.Case) (check, error) {

@@ -23,6 +23,9 @@ type follower struct {
 }
 
 func runForkChoice(c *forkCase) error {
+	if c.fork == ssz.Fulu {
+		return runGasper(c)
+	}
 	var steps []Step
 	if err := c.YAML("steps", &steps); err != nil {
 		return err

@@ -72,7 +72,7 @@ func TestSkipReasons(t *testing.T) {
 		"minimal/deneb/operations/deposit/suite/case":    "the fork deneb is not implemented",
 		"mainnet/gloas/ssz_static/Fork/suite/case":       "the fork gloas is not implemented",
 		"general/deneb/kzg/compute_kzg_proof/suite/case": "the runner kzg is not implemented",
-		"minimal/fulu/fork_choice/get_head/suite/case":   "the runner fork_choice is not implemented for fulu",
+		"minimal/fulu/transition/core/suite/case":        "the runner transition is not implemented for fulu",
 		"minimal/fulu/operations/new/suite/case":         "the handler operations/new is not implemented",
 	} {
 		if err := Run(caseAt(dir, nil)); !errors.Is(err, want) {
