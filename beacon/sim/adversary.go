@@ -1,168 +1,49 @@
 package sim
 
 import (
-	"errors"
-	"math/rand/v2"
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
 
-// Strategy plays the adversary for one run.
-type Strategy interface {
-	// Act is called at every phase, after the honest nodes have acted.
-	Act(a *Adversary)
-}
+type (
+	// Strategy plays the adversary for one run. Its one method, Act(*Adversary), is
+	// called at every phase, after the honest nodes have acted.
+	Strategy = network.Strategy
+	// Adversary is what a strategy can see and do. It reads every node and message,
+	// signs for its own nodes (Propose, Sign), times arrivals (Deliver), and within
+	// the paper's bounds takes honest nodes out (Corrupt, Sleep).
+	Adversary = network.Adversary
+	// Message is a signed vote or proposal, with the chains that it names.
+	Message = network.Message
+	// Draft is a proposal before its block is made: a plan and a certificate.
+	Draft = network.Draft
+	// Time counts thousandths of Δ from the start of slot 0.
+	Time = network.Time
+	// Phase is one of the four moments of a slot at which nodes act.
+	Phase = network.Phase
+)
 
-// Adversary is what a strategy can see and do. It sees everything at once, signs
-// for its own nodes only, and cannot delay an honest message beyond the model's
-// bound. Nodes are numbered from 0, in the order of the scenario's groups.
-//
-// A call that the model forbids does nothing, and ends the run with an error.
-type Adversary struct {
-	world *world
-	rand  *rand.Rand
-	err   error
-}
+const (
+	// Delta is the paper's Δ: the bound on delays, and a quarter of a slot.
+	Delta = network.Delta
+	// Never is later than the end of any run.
+	Never = network.Never
+)
 
-func (a *Adversary) require(ok bool, problem string) bool {
-	if !ok && a.err == nil {
-		a.err = errors.New(problem)
-	}
-	return ok
-}
+// The phases, Δ apart.
+const (
+	Propose = network.Propose
+	Vote    = network.Vote
+	Confirm = network.Confirm
+	Merge   = network.Merge
+)
 
-func (a *Adversary) isNode(node int, honest bool) bool {
-	return node >= 0 && node < len(a.world.Nodes) && a.world.Nodes[node].Honest == honest
-}
+// At returns the time of a phase. A message that arrives at exactly this time
+// is seen by the phase.
+func At(slot majorum.Slot, phase Phase) Time { return network.At(slot, phase) }
 
-// Now returns the time. What the adversary sends arrives after it.
-func (a *Adversary) Now() Time { return a.world.now }
-
-// Slot returns the present slot.
-func (a *Adversary) Slot() majorum.Slot { return majorum.Slot(a.world.now.slot()) }
-
-// Phase returns the phase that the honest nodes have just run.
-func (a *Adversary) Phase() Phase { return Phase(a.world.now / Delta % 4) }
-
-// Rand is the source of chance that keeps a run repeatable.
-func (a *Adversary) Rand() *rand.Rand { return a.rand }
-
-// Honest returns the honest nodes, awake or not.
-func (a *Adversary) Honest() []int { return slices.Clone(a.world.honest) }
-
-// Own returns the adversary's nodes.
-func (a *Adversary) Own() (nodes []int) {
-	for i, node := range a.world.Nodes {
-		if !node.Honest {
-			nodes = append(nodes, i)
-		}
-	}
-	return nodes
-}
-
-// Active returns the honest nodes that vote in this slot.
-func (a *Adversary) Active() []int {
-	return slices.DeleteFunc(a.Honest(), func(node int) bool { return !a.world.Slots[a.Slot()].Active[node] })
-}
-
-// Sides returns the honest nodes on each side of the present partition, or all
-// of them as one side.
-func (a *Adversary) Sides() [][]int {
-	cut := a.world.network.partitions[a.Slot()]
-	if cut == nil {
-		return [][]int{a.Honest()}
-	}
-	sides := make([][]int, slices.Max(cut.side)+1)
-	for _, node := range a.world.honest {
-		sides[cut.side[node]] = append(sides[cut.side[node]], node)
-	}
-	return sides
-}
-
-// Stake returns the stake of some nodes together.
-func (a *Adversary) Stake(nodes ...int) uint64 {
-	return a.world.Stake(func(node int) bool { return slices.Contains(nodes, node) })
-}
-
-// Proposes reports whether the proposer of this slot is the adversary's.
-func (a *Adversary) Proposes() bool { return a.isNode(a.world.Slots[a.Slot()].Proposer, false) }
-
-// Sent returns what honest nodes have sent in this phase.
-func (a *Adversary) Sent() []*Message { return slices.Clone(a.world.fresh) }
-
-// Votes returns every vote that anybody has signed for a slot.
-func (a *Adversary) Votes(slot majorum.Slot) []*Message {
-	if slot >= majorum.Slot(len(a.world.votes)) {
-		return nil
-	}
-	return slices.Clone(a.world.votes[slot])
-}
-
-// Block returns any block that has been made.
-func (a *Adversary) Block(root majorum.Root) (majorum.Block, bool) {
-	id, exists := a.world.IDs[root]
-	b := a.world.Blocks[id]
-	return majorum.Block{Root: b.Root, Parent: a.world.Blocks[b.Parent].Root, Slot: majorum.Slot(b.Slot)}, exists
-}
-
-// Status returns the state of an honest node.
-func (a *Adversary) Status(node int) majorum.Status {
-	if !a.require(a.isNode(node, true), "Status needs an honest node") {
-		return majorum.Status{}
-	}
-	return a.world.nodes[node].Status()
-}
-
-// Draft returns what an honest node would propose now.
-func (a *Adversary) Draft(node int) Draft {
-	if !a.require(a.isNode(node, true), "Draft needs an honest node") {
-		return Draft{}
-	}
-	draft, _ := a.world.draft(node)
-	return draft
-}
-
-// Propose makes a new block for this slot and signs its proposal, which nobody
-// has until it is delivered. A strategy may call it many times in a slot of its own.
-func (a *Adversary) Propose(d Draft) *Message {
-	parent, exists := a.Block(d.Parent)
-	if !a.require(a.Proposes(), "Propose needs a slot of the adversary's") ||
-		!a.require(exists && parent.Slot < a.Slot(), "Propose needs a parent of an earlier slot") ||
-		!a.require(!slices.ContainsFunc(d.Certificate, func(m *Message) bool { return m == nil || m.arrival == nil || m.proposal != nil }),
-			"a certificate holds signed votes only") {
-		return new(Message)
-	}
-	return a.world.newProposal(a.world.Slots[a.Slot()].Proposer, d)
-}
-
-// Sign signs a vote, for any slot of the run, with all validators of one of the
-// adversary's nodes. Nobody has it until it is delivered.
-func (a *Adversary) Sign(node int, vote majorum.Vote) *Message {
-	if !a.require(a.isNode(node, false), "Sign needs a node of the adversary's") ||
-		!a.require(vote.Slot > 0 && vote.Slot < majorum.Slot(len(a.world.Slots)), "Sign needs a slot of the run") ||
-		!a.require(vote.Target.Slot == vote.Slot, "a vote's target must have the vote's slot") {
-		return new(Message)
-	}
-	return a.world.newVote(node, vote)
-}
-
-// Deliver has a message arrive at honest nodes at a time, or as near to it as
-// the model allows. An honest message can be delayed in the phase in which it is
-// sent, up to its deadline; otherwise an arrival can only be brought forward.
-func (a *Adversary) Deliver(m *Message, at Time, to ...int) {
-	w := a.world
-	for _, node := range to {
-		if !a.require(m != nil && m.arrival != nil && a.isNode(node, true), "Deliver needs a signed message and honest nodes") {
-			return
-		}
-		arrival := max(at, w.now+1)
-		if w.Nodes[m.from].Honest {
-			leaves, deadline := w.network.window(m.from, node, m.sent)
-			if arrival = max(arrival, leaves+1); m.sent == w.now && m.arrival[node] != received {
-				m.arrival[node] = deadline
-			}
-		}
-		w.arriveBy(m, node, arrival)
-	}
-}
+// Strategies returns the names of the built-in strategies.
+func Strategies() []string { return slices.Clone(scenario.Strategies) }

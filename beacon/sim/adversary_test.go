@@ -1,11 +1,18 @@
 package sim
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
 )
+
+type tactic func(*Adversary)
+
+func (t tactic) Act(a *Adversary) { t(a) }
 
 func playing(act func(*Adversary)) Options {
 	return Options{Strategy: func() Strategy { return tactic(act) }}
@@ -45,6 +52,9 @@ func TestHonestMessagesCannotBeDelayedBeyondDelta(t *testing.T) {
 
 func TestAMessageToOneNodeReachesTheOthersDeltaLater(t *testing.T) {
 	var m *Message
+	has := func(a *Adversary, node int) bool {
+		return slices.ContainsFunc(network.WorldOf(a).Received(node, 1), func(v history.Vote) bool { return !v.Honest })
+	}
 	seen := map[Phase][2]bool{}
 	play(t, load(t, "withholding"), playing(func(a *Adversary) {
 		if m == nil {
@@ -52,7 +62,7 @@ func TestAMessageToOneNodeReachesTheOthersDeltaLater(t *testing.T) {
 			a.Deliver(m, At(1, Vote), 0)
 		}
 		if a.Slot() == 1 {
-			seen[a.Phase()] = [2]bool{m.arrival[0] == received, m.arrival[1] == received}
+			seen[a.Phase()] = [2]bool{has(a, 0), has(a, 1)}
 		}
 	}))
 	if seen[Propose] != [2]bool{} || seen[Vote] != [2]bool{true, false} || seen[Confirm] != [2]bool{true, true} {
@@ -62,7 +72,7 @@ func TestAMessageToOneNodeReachesTheOthersDeltaLater(t *testing.T) {
 
 // The attacks fail against the protocol, so only the history shows that they happen.
 func TestAttacksTakePlace(t *testing.T) {
-	honestHeads := func(w *world, slot int) int {
+	honestHeads := func(w *network.World, slot int) int {
 		heads := map[majorum.Root]bool{}
 		for _, v := range w.Slots[slot].Votes {
 			if w.Nodes[v.Node].Honest {
@@ -75,7 +85,56 @@ func TestAttacksTakePlace(t *testing.T) {
 		t.Error("balancing must split the honest votes in slots 4 to 6, until the honest proposal of slot 7")
 	}
 	w := play(t, load(t, "withholding"), Options{})
-	if parent := w.Name(w.Blocks[w.Slots[6].HonestBlock].Parent); parent != "b3" || !w.nodes[0].has[5] {
+	if parent := w.Name(w.Blocks[w.Slots[6].HonestBlock].Parent); parent != "b3" ||
+		!slices.ContainsFunc(w.Received(0, 5), func(v history.Vote) bool { return w.Name(w.IDs[v.Head]) == "b5" }) {
 		t.Errorf("b6 is built on %s; want b3, and the private b5 released after it", parent)
+	}
+}
+
+const tenNodes = "slots: 8\ngroups: [{name: honest, nodes: 9}, {name: x, strategy: silent}]\nproposers: [honest]"
+
+func TestAGreedyAdversaryIsHeldToThePapersBounds(t *testing.T) {
+	var corrupted, asleep int
+	o := playing(func(a *Adversary) {
+		for _, node := range a.Honest() {
+			if a.Slot() == 2 && a.Phase() == Merge && a.Corrupt(node) {
+				corrupted++
+			} else if a.Slot() == 3 && a.Phase() == Merge && a.Sleep(node, 2) {
+				asleep++
+			}
+		}
+	})
+	w := play(t, parse(t, tenNodes), o)
+	// 3 of 10 is under a third, and 4 must stay awake to outnumber them.
+	votes := func(slot int) int { return len(w.Slots[slot].Votes) }
+	if corrupted != 2 || asleep != 3 || votes(2) != 9 || votes(3) != 7 || votes(4) != 4 || votes(6) != 4 || votes(7) != 7 {
+		t.Errorf("%d corrupted, %d asleep, and votes in slots 2 to 7: %d %d %d _ %d %d", corrupted, asleep, votes(2), votes(3), votes(4), votes(6), votes(7))
+	}
+	if s := run(t, parse(t, tenNodes), o); s.Violations > 0 || s.check("available-safety").Tested != 8 {
+		t.Errorf("the run must stay compliant: %+v", s.Checks)
+	}
+}
+
+func TestACorruptedProposerProposesAgain(t *testing.T) {
+	w := play(t, parse(t, tenNodes), playing(func(a *Adversary) {
+		if a.Slot() == 3 && a.Phase() == Propose && a.Corrupt(a.Sent()[0].From()) {
+			a.Propose(a.Draft(a.Honest()[0]))
+		}
+	}))
+	if _, second := w.Named("b3.2"); !second || w.Slots[3].HonestBlock != 0 || len(w.Slots[3].Votes) != 8 {
+		t.Errorf("slot 3 must have two blocks, neither of them honest, and 8 votes: %+v", w.Slots[3])
+	}
+}
+
+func TestEveryStrategyPlaysEveryProtocolOrIsRefused(t *testing.T) {
+	for _, p := range Protocols() {
+		for _, strategy := range Strategies() {
+			s := load(t, "balancing", "protocol="+p.Name, "slots=16")
+			s.Groups[1].Strategy = strategy
+			refused := strategy == "sway" && p.Name != "gasper" || strategy == "split-confirmation" && p.Name != "majorum" && p.Name != "available"
+			if summary, err := Run(t.Context(), s, Options{}); refused != (err != nil) || err == nil && summary.Violations > 0 {
+				t.Errorf("%s against %s: %v, %+v", strategy, p.Name, err, summary)
+			}
+		}
 	}
 }

@@ -1,20 +1,22 @@
 package sim
 
 import (
+	"strings"
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 )
 
 // broken is a protocol with some of its answers replaced.
 type broken struct {
-	protocol
+	Node
 	vote   func(*majorum.Vote)
 	status func(*majorum.Status)
 }
 
 func (b broken) Vote(t majorum.Slot) (majorum.Vote, bool) {
-	vote, active := b.protocol.Vote(t)
+	vote, active := b.Node.Vote(t)
 	if active && b.vote != nil {
 		b.vote(&vote)
 	}
@@ -22,153 +24,166 @@ func (b broken) Vote(t majorum.Slot) (majorum.Vote, bool) {
 }
 
 func (b broken) Status() majorum.Status {
-	status := b.protocol.Status()
+	status := b.Node.Status()
 	if b.status != nil {
 		b.status(&status)
 	}
 	return status
 }
 
-func breaking(replace func(w *world, p protocol) protocol) func(*world) {
-	return func(w *world) {
-		for _, i := range w.honest {
-			w.nodes[i].protocol = replace(w, w.nodes[i].protocol)
-		}
-	}
+func sound(s Setup) Node { return majorum.New(s.Config, majorum.Block{}, 0, s.Weights) }
+
+func breaking(replace func(Node) Node) *Variant {
+	return &Variant{"broken", func(s Setup) Node { return replace(sound(s)) }}
 }
 
-func votes(change func(*majorum.Vote)) func(*world) {
-	return breaking(func(_ *world, p protocol) protocol { return broken{protocol: p, vote: change} })
+func votes(change func(*majorum.Vote)) *Variant {
+	return breaking(func(p Node) Node { return broken{Node: p, vote: change} })
 }
 
-func outputs(change func(*majorum.Status)) func(*world) {
-	return breaking(func(_ *world, p protocol) protocol { return broken{protocol: p, status: change} })
+func outputs(change func(*majorum.Status)) *Variant {
+	return breaking(func(p Node) Node { return broken{Node: p, status: change} })
 }
 
 // misconfigured runs the real protocol with other settings than the scenario's.
-func misconfigured(change func(*majorum.Config)) func(*world) {
-	return breaking(func(w *world, _ protocol) protocol {
-		cfg := w.scenario.config()
-		change(&cfg)
-		weights, _ := majorum.NewWeights(w.scenario.weights(), w.TotalStake())
-		return majorum.New(cfg, majorum.Block{}, 0, weights)
-	})
+func misconfigured(change func(*Setup)) *Variant {
+	return &Variant{"misconfigured", func(s Setup) Node {
+		change(&s)
+		return sound(s)
+	}}
 }
 
-// halfIsAQuorum has each side of an even partition ignore the other's stake.
-func halfIsAQuorum(w *world) {
-	for _, i := range w.honest {
-		own := make([]uint64, len(w.scenario.weights()))
-		var total uint64
-		for j, node := range w.Nodes {
-			if node.Group == w.Nodes[i].Group {
-				own[w.Nodes[j].FirstValidator], total = node.Stake, total+node.Stake
-			}
+// halfIsAQuorum has the first two nodes ignore the later half of the validators, and the others the first half.
+func halfIsAQuorum(s *Setup) {
+	own, total := make([]uint64, len(s.Stakes)), uint64(0)
+	for i, stake := range s.Stakes {
+		if (2*i < len(own)) == (s.Node < 2) {
+			own[i], total = stake, total+stake
 		}
-		weights, _ := majorum.NewWeights(own, total)
-		w.nodes[i].protocol = majorum.New(w.scenario.config(), majorum.Block{}, 0, weights)
 	}
+	s.Weights, _ = majorum.NewWeights(own, total)
 }
 
 // confirmsItsOwnVote takes the head that it votes for as available at once.
-func confirmsItsOwnVote(_ *world, p protocol) protocol {
+func confirmsItsOwnVote(p Node) Node {
 	var head majorum.Root
 	return broken{p, func(v *majorum.Vote) { head = v.Head }, func(s *majorum.Status) { s.Available.Root = head }}
 }
 
-type buildsOnJustified struct{ protocol }
+type buildsOnJustified struct{ Node }
 
 func (b buildsOnJustified) Propose(t majorum.Slot) (majorum.Plan, bool) {
-	plan, active := b.protocol.Propose(t)
+	plan, active := b.Node.Propose(t)
 	plan.Parent = plan.Justified.Root
 	return plan, active
 }
 
 // withoutViewMerge freezes its view only as it votes, so that a vote timed by
 // the adversary can turn it against an honest proposal.
-type withoutViewMerge struct{ protocol }
+type withoutViewMerge struct{ Node }
 
 func (withoutViewMerge) Merge(majorum.Slot) {}
 
 func (w withoutViewMerge) Propose(t majorum.Slot) (majorum.Plan, bool) {
-	plan, _ := w.protocol.Propose(t)
+	plan, _ := w.Node.Propose(t)
 	return plan, true
 }
 
 func (w withoutViewMerge) Vote(t majorum.Slot) (majorum.Vote, bool) {
-	w.protocol.Merge(t - 1)
-	return w.protocol.Vote(t)
+	w.Node.Merge(t - 1)
+	return w.Node.Vote(t)
 }
 
-type neverFastConfirms struct{ protocol }
+type neverFastConfirms struct{ Node }
 
 func (n neverFastConfirms) AddVotes(majorum.Aggregate) {}
 
+// defects are the rules that are broken on purpose, each with a checker that must
+// see it and a scenario with overrides that shows it.
+var defects = []struct {
+	checker, defect, scenario string
+	variant                   *Variant
+}{
+	{"available-safety", "confirms its own vote", "equivocation", breaking(confirmsItsOwnVote)},
+	{"available-safety", "confirms too early", "random", misconfigured(func(s *Setup) { s.Config.Kappa = 1 })},
+	{"available-liveness", "confirms too deep", "low-participation", misconfigured(func(s *Setup) { s.Config.Kappa++ })},
+	{"reorg-resilience", "builds on the justified block", "happy", breaking(func(p Node) Node { return buildsOnJustified{p} })},
+	{"reorg-resilience", "ignores the proposal", "happy", votes(func(v *majorum.Vote) { v.Head = v.Target.Root })},
+	{"reorg-resilience", "has no view merge", "random", breaking(func(p Node) Node { return withoutViewMerge{p} })},
+	{"fast-confirmation", "counts votes only in certificates", "happy", breaking(func(p Node) Node { return neverFastConfirms{p} })},
+	{"finalized-prefix", "swaps its outputs", "happy", outputs(func(s *majorum.Status) { s.Available, s.Finalized = s.Finalized, s.Available })},
+	{"finalized-safety", "takes half for a quorum", "partition", misconfigured(halfIsAQuorum)},
+	{"finalized-safety", "forgets its finality", "happy", outputs(func(s *majorum.Status) {
+		if s.Finalized.Slot == 9 {
+			s.Finalized = majorum.Block{}
+		}
+	})},
+	{"accountable-safety", "takes half for a quorum", "partition", misconfigured(halfIsAQuorum)},
+	{"finality-liveness", "always rejustifies", "happy", votes(func(v *majorum.Vote) { v.Target.Root = v.Source.Root })},
+	{"finality-liveness", "does not finalize by source", "split-confirmation finalize_by_source=true",
+		misconfigured(func(s *Setup) { s.Config.FinalizeBySource = false })},
+	{"honest-unslashable", "goes back to an old source", "happy", votes(func(v *majorum.Vote) {
+		if v.Slot == 9 {
+			v.Source = majorum.Checkpoint{}
+		}
+	})},
+	{"honest-unslashable", "signs for the slot before", "happy", votes(func(v *majorum.Vote) {
+		if v.Slot == 9 {
+			v.Slot, v.Target.Slot = 8, 8
+		}
+	})},
+}
+
+// A campaign without violations means something only if its adversary is strong
+// enough to exploit a subtle defect, so two of them are left to the random ones.
 func TestEveryCheckerFiresOnABrokenProtocol(t *testing.T) {
-	cases := []struct {
-		checker, defect string
-		scenario        *Scenario
-		tamper          func(*world)
-	}{
-		{"available-safety", "confirms its own vote", load(t, "equivocation"), breaking(confirmsItsOwnVote)},
-		{"available-liveness", "confirms too deep", load(t, "low-participation"), misconfigured(func(c *majorum.Config) { c.Kappa++ })},
-		{"reorg-resilience", "builds on the justified block", load(t, "happy"),
-			breaking(func(_ *world, p protocol) protocol { return buildsOnJustified{p} })},
-		{"reorg-resilience", "ignores the proposal", load(t, "happy"), votes(func(v *majorum.Vote) { v.Head = v.Target.Root })},
-		{"fast-confirmation", "counts votes only in certificates", load(t, "happy"),
-			breaking(func(_ *world, p protocol) protocol { return neverFastConfirms{p} })},
-		{"finalized-prefix", "swaps its outputs", load(t, "happy"),
-			outputs(func(s *majorum.Status) { s.Available, s.Finalized = s.Finalized, s.Available })},
-		{"finalized-safety", "takes half for a quorum", load(t, "partition"), halfIsAQuorum},
-		{"finalized-safety", "forgets its finality", load(t, "happy"), outputs(func(s *majorum.Status) {
-			if s.Finalized.Slot == 9 {
-				s.Finalized = majorum.Block{}
-			}
-		})},
-		{"accountable-safety", "takes half for a quorum", load(t, "partition"), halfIsAQuorum},
-		{"finality-liveness", "always rejustifies", load(t, "happy"), votes(func(v *majorum.Vote) { v.Target.Root = v.Source.Root })},
-		{"finality-liveness", "does not finalize by source", load(t, "split-confirmation", "finalize_by_source=true"),
-			misconfigured(func(c *majorum.Config) { c.FinalizeBySource = false })},
-		{"honest-unslashable", "goes back to an old source", load(t, "happy"), votes(func(v *majorum.Vote) {
-			if v.Slot == 9 {
-				v.Source = majorum.Checkpoint{}
-			}
-		})},
-		{"honest-unslashable", "signs for the slot before", load(t, "happy"), votes(func(v *majorum.Vote) {
-			if v.Slot == 9 {
-				v.Slot, v.Target.Slot = 8, 8
-			}
-		})},
-	}
 	fired := map[string]bool{}
-	for _, c := range cases {
-		summary := run(t, c.scenario, Options{Seed: 1, tamper: c.tamper})
-		if fired[c.checker] = true; summary.check(c.checker).Violations.Count == 0 || summary.Violations == 0 {
-			t.Errorf("%s missed a protocol that %s", c.checker, c.defect)
+	for _, d := range defects {
+		words := strings.Fields(d.scenario)
+		scenarios, runs := []*Scenario{load(t, words[0], words[1:]...)}, 1
+		if scenarios[0].Random {
+			scenarios, runs = append(scenarios, load(t, "adaptive", "slots=10")), 200
+		}
+		for _, s := range scenarios {
+			summary := run(t, s, Options{Seed: 1, Runs: runs, Variant: d.variant})
+			if fired[d.checker] = true; summary.check(d.checker).Violations.Count == 0 {
+				t.Errorf("on %s, %s missed a protocol that %s", s.Name, d.checker, d.defect)
+			} else if run(t, s, Options{Seed: summary.TellingSeed(), Variant: d.variant}).Violations == 0 {
+				t.Errorf("seed %d does not repeat the violation", summary.TellingSeed())
+			}
 		}
 	}
-	for _, c := range newSummary(load(t, "happy"), Options{}).Checks {
+	for _, c := range protocol.Majorum.Checkers {
 		if !fired[c.Name] {
 			t.Errorf("%s has no broken protocol", c.Name)
 		}
 	}
 }
 
-// A campaign without violations means something only if its adversary is strong
-// enough to exploit a subtle defect.
-func TestTheRandomAdversaryFindsSubtleDefects(t *testing.T) {
-	for defect, tamper := range map[string]func(*world){
-		"has no view merge":  breaking(func(_ *world, p protocol) protocol { return withoutViewMerge{p} }),
-		"confirms too early": misconfigured(func(c *majorum.Config) { c.Kappa = 1 }),
-	} {
-		summary := run(t, load(t, "random"), Options{Runs: 200, tamper: tamper})
-		if summary.Violations == 0 {
-			t.Errorf("200 runs missed a protocol that %s", defect)
+func TestTheSearchFindsEveryDefect(t *testing.T) {
+	if testing.Short() {
+		t.Skip("makes thousands of runs")
+	}
+	for _, d := range defects {
+		result, err := Search(t.Context(), SearchOptions{Settings: strings.Fields(d.scenario)[1:], Variant: d.variant, Claim: d.checker, SkipKnown: true, Seed: 1})
+		if err != nil || result.Found == nil {
+			t.Errorf("the search missed a protocol that %s: %v", d.defect, err)
 			continue
 		}
-		t.Log(defect, summary.Violations, summary.TellingSeed())
-		if run(t, load(t, "random"), Options{Seed: summary.TellingSeed(), tamper: tamper}).Violations == 0 {
-			t.Errorf("seed %d does not repeat the violation", summary.TellingSeed())
+		t.Logf("%s: scenario %d, %d validators, %d slots", d.defect, result.Covered, result.Found.Validators, result.Found.Slots)
+		s := parse(t, result.Found.File)
+		if run(t, s, Options{Seed: 1, Variant: d.variant}).check(d.checker).Violations.Count == 0 || run(t, s, Options{Seed: 1}).Violations > 0 {
+			t.Errorf("this must fail only for a protocol that %s:\n%s", d.defect, result.Found.File)
 		}
+	}
+}
+
+func TestAPanicNamesItsSeed(t *testing.T) {
+	variant := votes(func(v *majorum.Vote) { _ = []int{}[v.Slot] })
+	if _, err := Run(t.Context(), load(t, "happy"), Options{Seed: 41, Variant: variant}); err == nil || !strings.Contains(err.Error(), "seed 41 panicked") {
+		t.Errorf("got %v", err)
+	}
+	if _, err := Search(t.Context(), SearchOptions{Variant: variant}); err == nil || !strings.Contains(err.Error(), "groups:") {
+		t.Errorf("a search must give the scenario, but gave %v", err)
 	}
 }

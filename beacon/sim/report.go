@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/report"
 )
 
@@ -17,7 +18,11 @@ func WriteReport(ctx context.Context, out io.Writer, s *Scenario, o Options, sum
 	if err != nil {
 		return err
 	}
-	w, err := playOnce(ctx, s, o)
+	p, err := protocolOf(s, o.Variant)
+	if err != nil {
+		return err
+	}
+	w, err := playOnce(ctx, s, p, o, nil)
 	if err != nil {
 		return err
 	}
@@ -35,9 +40,12 @@ func WriteReport(ctx context.Context, out io.Writer, s *Scenario, o Options, sum
 		{Value: fmt.Sprint(summary.DeepestReorg), Label: "slots in the deepest reorg"},
 		{Value: fmt.Sprintf("%.1f%%", 100*summary.SlashableShare), Label: "of the stake slashable"},
 	}
+	if !p.Finalizes {
+		page.Tiles[1].Value, page.Tiles[2].Value = doesNotApply, doesNotApply
+	}
 	page.Figures = append([]report.Figure{report.Tree(w.Run)}, report.Heights(w.Run)...)
 	page.Figures = append(page.Figures, report.Participation(w.Run), report.Finality(summary.FinalitySlots.Histogram))
-	page.TableTitle, page.Columns = "The paper's claims", []string{"Checker", "Claim", "Outcome", "Slots tested", "First failure"}
+	page.TableTitle, page.Columns = "The claims of "+p.Name, []string{"Checker", "Claim", "Outcome", "Slots tested", "First failure"}
 	for _, c := range summary.Checks {
 		first := ""
 		if f := c.Worst().First; f != nil {
@@ -49,6 +57,8 @@ func WriteReport(ctx context.Context, out io.Writer, s *Scenario, o Options, sum
 	}
 	return page.Write(out)
 }
+
+const doesNotApply = "does not apply"
 
 func newPage(s *Scenario, seed uint64, summary *Summary) (report.Page, error) {
 	text, err := s.YAML(seed)
@@ -63,6 +73,11 @@ func (s *Summary) Settings() string {
 	}
 	if s.FinalizeBySource {
 		rule = "finalization by source"
+	}
+	if p := protocol.Named(s.Protocol); p == nil {
+		rule = "the variant " + s.Protocol + " and " + rule
+	} else if p != protocol.Majorum {
+		rule = "the protocol " + s.Protocol
 	}
 	return fmt.Sprintf("%s %d slots, under %s.", runs, s.Slots, rule)
 }

@@ -30,7 +30,7 @@ func TestReportsEscapeTheScenario(t *testing.T) {
 
 func TestEveryScenarioIsDrawn(t *testing.T) {
 	for _, name := range Builtins() {
-		for _, s := range []*Scenario{load(t, name), load(t, name, "slots=1")} {
+		for _, s := range []*Scenario{load(t, name, "slots=28"), load(t, name, "slots=1")} {
 			var page bytes.Buffer
 			if err := WriteReport(t.Context(), &page, s, Options{}, run(t, s, Options{})); err != nil {
 				t.Fatal(err)

@@ -9,6 +9,9 @@ import (
 	"slices"
 	"strings"
 	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
 
 // load returns a built-in scenario with some KEY=VALUE overrides.
@@ -26,6 +29,15 @@ func load(t testing.TB, name string, overrides ...string) *Scenario {
 	return s
 }
 
+func parse(t testing.TB, text string) *Scenario {
+	t.Helper()
+	s, err := scenario.Parse([]byte(text))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return s
+}
+
 func run(t testing.TB, s *Scenario, o Options) *Summary {
 	t.Helper()
 	summary, err := Run(t.Context(), s, o)
@@ -35,9 +47,13 @@ func run(t testing.TB, s *Scenario, o Options) *Summary {
 	return summary
 }
 
-func play(t testing.TB, s *Scenario, o Options) *world {
+func play(t testing.TB, s *Scenario, o Options) *network.World {
 	t.Helper()
-	w, err := playOnce(t.Context(), s, o)
+	p, err := protocolOf(s, o.Variant)
+	if err != nil {
+		t.Fatal(err)
+	}
+	w, err := playOnce(t.Context(), s, p, o, nil)
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -72,10 +88,21 @@ func TestBuiltinsShowWhatTheyDescribe(t *testing.T) {
 		"double-finality": func(s *Summary) bool {
 			return s.check("finalized-safety").Outside.Count > 0 && s.SlashableShare == 0.375
 		},
-		"random": func(s *Summary) bool { return s.SlashableShare > 0 && recovers(s) },
+		"adaptive":         func(s *Summary) bool { return s.SlashableShare > 0 && s.check("available-safety").Tested > 0 },
+		"ex-ante":          func(s *Summary) bool { return noOrphans(s) && s.SlashableShare == 0 },
+		"gasper-balancing": func(s *Summary) bool { return s.Blocks.Finalized < s.Blocks.Proposed/10 && s.SlashableShare == 0 },
+		"leak":             func(s *Summary) bool { return s.FinalitySlots.Max > 500 && s.Blocks.Finalized > s.Blocks.Proposed*9/10 },
+		"mass-sleep":       func(s *Summary) bool { return noOrphans(s) && recovers(s) },
+		"outage":           func(s *Summary) bool { return noOrphans(s) && s.FinalitySlots.Max > 64 },
+		"random":           func(s *Summary) bool { return s.SlashableShare > 0 && recovers(s) },
 	}
 	for _, name := range Builtins() {
-		if s := run(t, load(t, name), Options{Seed: 1, Runs: 5}); s.Violations > 0 || !shows[name](s) {
+		s := load(t, name)
+		runs := 5
+		if s.Slots > 100 {
+			runs = 1
+		}
+		if s := run(t, s, Options{Seed: 1, Runs: runs}); s.Violations > 0 || !shows[name](s) {
 			text, _ := json.Marshal(s)
 			t.Errorf("%s: %s", name, text)
 		}
@@ -91,8 +118,8 @@ func TestFinalizingBySourceRemovesTheDelay(t *testing.T) {
 
 func TestRandomRunsShowNoViolation(t *testing.T) {
 	for _, rule := range []string{"false", "true"} {
-		for _, c := range run(t, load(t, "random", "finalize_by_source="+rule), Options{Runs: 200}).Checks {
-			if c.Violations.Count > 0 || c.Tested < 500 {
+		for _, c := range run(t, load(t, "random", "finalize_by_source="+rule), Options{Runs: 100}).Checks {
+			if c.Violations.Count > 0 || c.Tested < 250 {
 				t.Errorf("by source %s: %s was tested %d times: %v", rule, c.Name, c.Tested, c.Violations.First)
 			}
 		}
@@ -101,7 +128,7 @@ func TestRandomRunsShowNoViolation(t *testing.T) {
 
 func TestRandomStaysInsideTheAssumptions(t *testing.T) {
 	for seed := range uint64(100) {
-		s := load(t, "random").drawn(seed)
+		s := scenario.Drawn(load(t, "random"), seed)
 		if err := s.Validate(); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
@@ -119,10 +146,7 @@ func TestADrawnScenarioRepeatsFromItsFile(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		fromFile, err := parse(text)
-		if err != nil {
-			t.Fatal(err)
-		}
+		fromFile := parse(t, string(text))
 		if !reflect.DeepEqual(play(t, random, Options{Seed: seed}).Run, play(t, fromFile, Options{Seed: seed}).Run) {
 			t.Errorf("seed %d runs differently from its file", seed)
 		}

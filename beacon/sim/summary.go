@@ -7,11 +7,14 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/check"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 )
 
 // Summary is the outcome of one or more runs.
 type Summary struct {
 	Scenario         string `json:"scenario"`
+	Protocol         string `json:"protocol"`
 	Seed             uint64 `json:"seed"`
 	Runs             int    `json:"runs"`
 	Slots            int    `json:"slots"`
@@ -48,7 +51,7 @@ type Finality struct {
 	Histogram map[int]int `json:"histogram"`
 }
 
-// Check is how one claim of the paper has fared, in numbers of slots.
+// Check is how one claim has fared, in numbers of slots.
 type Check struct {
 	Name  string `json:"name"`
 	Claim string `json:"claim"`
@@ -124,18 +127,18 @@ func (s *Summary) TellingSeed() uint64 {
 	return all.First.Seed
 }
 
-func newSummary(s *Scenario, o Options) *Summary {
-	summary := &Summary{Scenario: s.Name, Seed: o.Seed, Runs: o.Runs, Slots: s.Slots, FinalizeBySource: s.FinalizeBySource}
+func newSummary(s *Scenario, p *protocol.Protocol, o Options) *Summary {
+	summary := &Summary{Scenario: s.Name, Protocol: p.Name, Seed: o.Seed, Runs: o.Runs, Slots: s.Slots, FinalizeBySource: s.FinalizeBySource}
 	summary.FinalitySlots.Histogram = map[int]int{}
-	for _, checker := range check.All {
+	for _, checker := range p.Checkers {
 		summary.Checks = append(summary.Checks, Check{Name: checker.Name, Claim: checker.Claim})
 	}
 	return summary
 }
 
-func judge(w *world) []Check {
-	checks := make([]Check, len(check.All))
-	check.Judge(w.Run, func(checker, slot int, v check.Verdict) {
+func judge(w *network.World, p *protocol.Protocol) []Check {
+	checks := make([]Check, len(p.Checkers))
+	check.Judge(w.Run, p.Checkers, func(checker, slot int, v check.Verdict) {
 		c := &checks[checker]
 		failures := &c.Outside
 		if v.Excuse == "" {
@@ -145,7 +148,7 @@ func judge(w *world) []Check {
 			}
 		}
 		if v.Failure != "" {
-			failures.add(Failures{1, &Finding{w.seed, slot, v.Failure, v.Excuse}})
+			failures.add(Failures{1, &Finding{w.Seed, slot, v.Failure, v.Excuse}})
 		}
 	})
 	return checks

@@ -5,12 +5,13 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
+	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/sim"
+	"github.com/majorum-consensus/majorum/internal/atomicfile"
 )
 
 type simFlags struct {
@@ -25,6 +26,7 @@ type simFlags struct {
 
 // simSettings are the scenario's keys that have a flag of their own.
 var simSettings = []struct{ flag, usage string }{
+	{"protocol", "run the protocol of this `name`; --list shows them"},
 	{"slots", "run this `number` of slots"},
 	{"kappa", "confirm a block without a quorum at this `depth` in slots"},
 	{"nodes", "scale the groups to about this `number` of nodes"},
@@ -41,10 +43,12 @@ func simCommand() *cobra.Command {
 		Use:   "sim SCENARIO",
 		Short: "Simulate a network under attack, and check the paper's claims",
 		Long: `Simulate many nodes, each running the fork choice and finality code of the real node,
-and check the paper's theorems against what they do. SCENARIO is a built-in name (see
---list) or a YAML file. The same seed gives the same output. The exit status is 1 if a
-claim fails although its assumptions hold.`,
+and check the paper's theorems against what they do; or run a rival protocol, and check
+its own claims. SCENARIO is a built-in name (see --list) or a YAML file.
+The same seed gives the same output. The exit status is 1 if a claim fails
+although its assumptions hold.`,
 		Example: `  majorum sim partition --report partition.html
+  majorum sim ex-ante --protocol gasper
   majorum sim random --runs 1000 --finalize-by-source
   majorum sim low-participation --sweep participation=0.4:1:0.05 --report sweep.html
   majorum sim balancing --show > mine.yaml`,
@@ -53,7 +57,7 @@ claim fails although its assumptions hold.`,
 		RunE:      f.run,
 	}
 	flags := cmd.Flags()
-	flags.BoolVar(&f.list, "list", false, "list the built-in scenarios")
+	flags.BoolVar(&f.list, "list", false, "list the built-in scenarios, and the protocols with their claims")
 	flags.BoolVar(&f.show, "show", false, "print the scenario as a file to copy, and do not run it")
 	flags.Uint64Var(&f.options.Seed, "seed", 1, "seed of the first run")
 	flags.IntVar(&f.options.Runs, "runs", 1, "number of runs, with consecutive seeds, on all cores")
@@ -71,6 +75,7 @@ claim fails although its assumptions hold.`,
 		}
 	}
 	cmd.MarkFlagsMutuallyExclusive("sweep", "export-vector")
+	cmd.AddCommand(simCompareCommand(), simSearchCommand())
 	return cmd
 }
 
@@ -78,7 +83,7 @@ func (f *simFlags) run(cmd *cobra.Command, args []string) error {
 	out := cmd.OutOrStdout()
 	switch {
 	case f.list:
-		return printScenarios(out, f.json)
+		return printList(out, f.json, cmd.Flags().Lookup("protocol").Value.String())
 	case len(args) == 0:
 		return errors.New("name a scenario, as in `majorum sim happy`; --list shows the built-in ones")
 	case f.options.Runs < 1:
@@ -94,7 +99,7 @@ func (f *simFlags) run(cmd *cobra.Command, args []string) error {
 		return f.runSweep(cmd, scenario)
 	}
 
-	f.options.Progress = simProgress(cmd.ErrOrStderr(), f.options.Runs)
+	f.options.Progress = countRuns(cmd.ErrOrStderr(), f.options.Runs)
 	summary, err := sim.Run(cmd.Context(), scenario, f.options)
 	if err != nil {
 		return err
@@ -116,17 +121,11 @@ func (f *simFlags) load(cmd *cobra.Command, name string) (*sim.Scenario, error) 
 	if err != nil {
 		return nil, err
 	}
-	for _, setting := range simSettings {
-		if flag := cmd.Flags().Lookup(setting.flag); flag.Changed {
-			f.overrides = append(f.overrides, strings.ReplaceAll(setting.flag, "-", "_")+"="+flag.Value.String())
-		}
+	if f.overrides, err = simOverrides(cmd, f.set); err != nil {
+		return nil, err
 	}
-	f.overrides = append(f.overrides, f.set...)
 	for _, override := range f.overrides {
-		key, value, found := strings.Cut(override, "=")
-		if !found {
-			return nil, fmt.Errorf("--set needs KEY=VALUE, not %q", override)
-		}
+		key, value, _ := strings.Cut(override, "=")
 		if err := scenario.Set(key, value); err != nil {
 			return nil, err
 		}
@@ -135,6 +134,29 @@ func (f *simFlags) load(cmd *cobra.Command, name string) (*sim.Scenario, error) 
 		scenario.Description = strings.TrimSpace(scenario.Description + " Overridden: " + strings.Join(f.overrides, ", ") + ".")
 	}
 	return scenario, scenario.Validate()
+}
+
+// simOverrides returns as KEY=VALUE the command's flags among simSettings, and then those of --set.
+func simOverrides(cmd *cobra.Command, set []string, except ...string) (overrides []string, err error) {
+	for _, setting := range simSettings {
+		if flag := cmd.Flags().Lookup(setting.flag); flag != nil && flag.Changed && !slices.Contains(except, setting.flag) {
+			overrides = append(overrides, strings.ReplaceAll(setting.flag, "-", "_")+"="+flag.Value.String())
+		}
+	}
+	for _, override := range set {
+		if !strings.Contains(override, "=") {
+			return nil, fmt.Errorf("--set needs KEY=VALUE, not %q", override)
+		}
+	}
+	return append(overrides, set...), nil
+}
+
+// checkSimFile finds a path that cannot be written ahead of a long run.
+func checkSimFile(path string) error {
+	if path == "" {
+		return nil
+	}
+	return atomicfile.Check(path)
 }
 
 func (f *simFlags) printFile(out io.Writer, scenario *sim.Scenario) (err error) {
@@ -157,7 +179,7 @@ func writeSimFile(cmd *cobra.Command, path string, write func(io.Writer) error) 
 	if err := write(&content); err != nil {
 		return err
 	}
-	if err := os.WriteFile(path, content.Bytes(), 0o644); err != nil {
+	if err := atomicfile.Write(path, content.Bytes(), 0o644); err != nil {
 		return err
 	}
 	fmt.Fprintln(cmd.ErrOrStderr(), "Wrote", path)

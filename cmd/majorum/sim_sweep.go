@@ -20,7 +20,7 @@ func (f *simFlags) runSweep(cmd *cobra.Command, scenario *sim.Scenario) error {
 	if err != nil {
 		return err
 	}
-	f.options.Progress = simProgress(cmd.ErrOrStderr(), f.options.Runs*len(values))
+	f.options.Progress = countRuns(cmd.ErrOrStderr(), f.options.Runs*len(values))
 	sweep, err := sim.RunSweep(cmd.Context(), scenario, f.options, setting, values)
 	if err != nil {
 		return err

@@ -1,6 +1,7 @@
 package check
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 // scenario and on who proposed, never on what the nodes concluded.
 type run struct {
 	*history.Run
+	// adversarial is the stake of the adversary at the end of the run.
 	total, adversarial uint64
 	// sleepyBroken[t] names the first assumption of the available chain's theorems
 	// that failed by slot t. Until then the run could still be a compliant one.
@@ -25,13 +27,10 @@ func newRun(h *history.Run) *run {
 		if h.Slots[t].HonestBlock != 0 {
 			lastHonest = t
 		}
-		switch {
-		case broken != "":
-		case !h.Slots[t].Synchronous:
-			broken = asynchronous(t)
-		case t > 1 && r.activeStake(t-1) <= r.adversarial:
-			broken = fmt.Sprintf("the honest stake active in slot %d is no more than the adversary's", t-1)
-		case t-lastHonest >= h.Kappa:
+		if broken == "" {
+			broken = cmp.Or(r.unsynchronous(t), r.outvoted(t, t))
+		}
+		if broken == "" && t-lastHonest >= h.Kappa {
 			// The paper's "with overwhelming probability".
 			broken = fmt.Sprintf("the κ slots up to slot %d have no honest block", t)
 		}
@@ -40,7 +39,22 @@ func newRun(h *history.Run) *run {
 	return r
 }
 
-func asynchronous(t int) string { return fmt.Sprintf("the network is not synchronous in slot %d", t) }
+func (r *run) unsynchronous(t int) string {
+	if !r.Slots[t].Synchronous {
+		return fmt.Sprintf("the network is not synchronous in slot %d", t)
+	}
+	return ""
+}
+
+// outvoted is the excuse when the paper's sleepiness condition fails for slot t,
+// against the adversary as it is in slot by.
+func (r *run) outvoted(t, by int) string {
+	if t > 1 && r.Stake(func(node int) bool { return r.Slots[t-1].Active[node] && r.Nodes[node].HonestIn(by) }) <=
+		r.Stake(func(node int) bool { return !r.Nodes[node].HonestIn(by) }) {
+		return fmt.Sprintf("the honest stake active in slot %d is no more than the adversary's", t-1)
+	}
+	return ""
+}
 
 func (r *run) activeStake(t int) uint64 {
 	return r.Stake(func(node int) bool { return r.Slots[t].Active[node] })
@@ -60,9 +74,9 @@ func (r *run) tooManyFaults() string {
 func (r *run) unsettled(from, to int) string {
 	for t := max(1, from); t <= to; t++ {
 		if !r.Slots[t].Synchronous {
-			return asynchronous(t)
+			return r.unsynchronous(t)
 		}
-		if r.Stake(func(node int) bool { return r.Slots[t].Awake[node] }) < r.total-r.adversarial {
+		if r.Stake(func(node int) bool { return r.Nodes[node].HonestIn(t) && !r.Slots[t].Awake[node] }) > 0 {
 			return fmt.Sprintf("honest validators sleep in slot %d", t)
 		}
 	}

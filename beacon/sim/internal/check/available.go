@@ -33,15 +33,8 @@ func availableLiveness(r *run) func(int) Verdict {
 func reorgResilience(r *run) func(int) Verdict {
 	var newest history.BlockID
 	failure := func(t int) string {
-		if block, before := r.Slots[t].HonestBlock, newest; block != 0 {
-			if newest = block; !r.Extends(block, before) {
-				return fmt.Sprintf("the honest block %s does not extend the honest %s", r.Name(block), r.Name(before))
-			}
-		}
-		for _, v := range r.Slots[t].Votes {
-			if head := r.IDs[v.Head]; r.Nodes[v.Node].Honest && !r.Extends(head, newest) {
-				return fmt.Sprintf("node %d votes for %s, which does not extend the honest %s", v.Node, r.Name(head), r.Name(newest))
-			}
+		if failure := r.leavesHonestBlock(t, &newest); failure != "" {
+			return failure
 		}
 		// An output of the slot before must not conflict with this slot's block either.
 		for s := max(1, t-1); s <= t; s++ {
@@ -57,6 +50,22 @@ func reorgResilience(r *run) func(int) Verdict {
 		return ""
 	}
 	return func(t int) Verdict { return Verdict{Failure: failure(t), Excuse: r.sleepyBroken[t]} }
+}
+
+// leavesHonestBlock describes an honest block or vote of slot t that does not
+// extend the newest honest block, which it keeps up to date.
+func (r *run) leavesHonestBlock(t int, newest *history.BlockID) string {
+	if block, before := r.Slots[t].HonestBlock, *newest; block != 0 {
+		if *newest = block; !r.Extends(block, before) {
+			return fmt.Sprintf("the honest block %s does not extend the honest %s", r.Name(block), r.Name(before))
+		}
+	}
+	for _, v := range r.Slots[t].Votes {
+		if head := r.IDs[v.Head]; v.Honest && !r.Extends(head, *newest) {
+			return fmt.Sprintf("node %d votes for %s, which does not extend the honest %s", v.Node, r.Name(head), r.Name(*newest))
+		}
+	}
+	return ""
 }
 
 // fastConfirmation is the lemma on the liveness of fast confirmations.

@@ -1,4 +1,4 @@
-// Package check holds the paper's claims as checkers of a simulated run.
+// Package check holds the claims of each protocol as checkers of a simulated run.
 package check
 
 import (
@@ -20,33 +20,24 @@ type Verdict struct {
 	Known bool
 }
 
-// Checker is one claim of the paper.
+// Checker is one claim of a protocol.
 type Checker struct {
-	Name, Claim string
+	Name, Claim, Assumes string
 	// start returns a function to call for slot 1, 2 and so on.
 	start func(*run) func(t int) Verdict
 }
 
-// All is every checker.
-var All = []Checker{
-	{"available-safety", "No two available chains ever conflict.", availableSafety},
-	{"available-liveness", "An honest block is available within κ slots.", availableLiveness},
-	{"reorg-resilience", "No honest block, vote or available chain leaves an honest block.", reorgResilience},
-	{"fast-confirmation", "With two thirds active, an honest block is available in its own slot.", fastConfirmation},
-	{"finalized-prefix", "The finalized chain is a prefix of the available one.", finalizedPrefix},
-	{"finalized-safety", "Finalized chains only grow, and never conflict.", finalizedSafety},
-	{"accountable-safety", "If finalized chains conflict, a third of the stake is slashable.", accountableSafety},
-	{"finality-liveness", "The first of two honest blocks in a row is final three slots later.", finalityLiveness},
-	{"honest-unslashable", "No honest validator is slashable.", honestUnslashable},
-}
-
-// Judge passes on each verdict that is not idle, with its checker's index in All.
-func Judge(h *history.Run, verdict func(checker, slot int, v Verdict)) {
+// Judge passes on each verdict that is not idle, with its checker's index.
+func Judge(h *history.Run, checkers []Checker, verdict func(checker, slot int, v Verdict)) {
 	r := newRun(h)
-	for i, checker := range All {
+	for i, checker := range checkers {
 		next := checker.start(r)
 		for t := 1; t < len(h.Slots); t++ {
-			if v := next(t); !v.Idle {
+			v := next(t)
+			if v.Excuse == "" && 0 < h.LeakFrom && h.LeakFrom <= t && checker.Name != unslashable.Name {
+				v.Excuse = "the inactivity leak has changed the stake"
+			}
+			if !v.Idle {
 				verdict(i, t, v)
 			}
 		}

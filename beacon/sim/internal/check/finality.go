@@ -38,12 +38,9 @@ func finalizedSafety(r *run) func(int) Verdict {
 
 // accountableSafety is the theorem of that name. It assumes nothing.
 func accountableSafety(r *run) func(int) Verdict {
-	conflict, slashing := r.conflicts(finalized), history.NewSlashing(len(r.Nodes))
 	// The adversary may sign for later slots, so all of the run's votes are evidence.
-	for _, slot := range r.Slots {
-		slashing.AddSlot(slot.Votes)
-	}
-	guilty := r.Stake(func(node int) bool { return slashing.Offences[node].Any() })
+	guilty, _ := r.Convict()
+	conflict := r.conflicts(finalized)
 	return func(t int) Verdict {
 		if failure := conflict(t); failure != "" && 3*guilty < r.total {
 			return Verdict{Failure: fmt.Sprintf("%s, but only %d of the stake of %d is slashable", failure, guilty, r.total)}
@@ -55,14 +52,10 @@ func accountableSafety(r *run) func(int) Verdict {
 // honestUnslashable is the lemma that honest validators are never slashed. It
 // assumes nothing.
 func honestUnslashable(r *run) func(int) Verdict {
-	slashing := history.NewSlashing(len(r.Nodes))
+	_, offenders := r.Convict()
 	return func(t int) (v Verdict) {
-		clear(slashing.Offences)
-		slashing.AddSlot(r.Slots[t].Votes)
-		for node, offences := range slashing.Offences {
-			if r.Nodes[node].Honest && offences.Any() {
-				v.Failure = fmt.Sprintf("the vote of node %d doubles or surrounds another of its own", node)
-			}
+		if node, offends := offenders[t]; offends {
+			v.Failure = fmt.Sprintf("the vote of node %d doubles or surrounds another of its own", node)
 		}
 		return v
 	}
@@ -93,13 +86,13 @@ func finalityLiveness(r *run) func(int) Verdict {
 // adversarial proposal, the honest votes of slot t would have finalized the
 // block had they named one target.
 func (r *run) splitTargets(t int, block history.BlockID) bool {
-	if proposer := r.Slots[t-1].Proposer; proposer < 0 || r.Nodes[proposer].Honest {
+	if proposer := r.Slots[t-1].Proposer; proposer < 0 || r.Nodes[proposer].HonestIn(t-1) {
 		return false
 	}
 	bySource, byLink := map[majorum.Checkpoint]uint64{}, map[[2]majorum.Checkpoint]uint64{}
 	split := false
 	for _, v := range r.Slots[t].Votes {
-		if node := r.Nodes[v.Node]; node.Honest && int(v.Source.Slot) == t-1 && r.Extends(r.IDs[v.Source.Root], block) {
+		if node := r.Nodes[v.Node]; v.Honest && int(v.Source.Slot) == t-1 && r.Extends(r.IDs[v.Source.Root], block) {
 			link := [2]majorum.Checkpoint{v.Source, v.Target}
 			bySource[v.Source] += node.Stake
 			if byLink[link] += node.Stake; r.isQuorum(byLink[link]) {

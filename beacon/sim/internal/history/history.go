@@ -11,11 +11,14 @@ type BlockID int32
 // Run is one run.
 type Run struct {
 	Kappa            int
+	EpochSlots       int
 	FinalizeBySource bool
 	Nodes            []Node
 	Blocks           []Block // parents first
 	IDs              map[majorum.Root]BlockID
 	Slots            []Slot // by slot; slot 0 is empty
+	// LeakFrom is the first slot in which a node weighs leaked stake, or 0.
+	LeakFrom int
 
 	// Descendants of a block have numbers from its first up to its end.
 	first, end []int
@@ -24,12 +27,18 @@ type Run struct {
 // Node is an honest node or one of the adversary's. It signs for all of its
 // validators at once.
 type Node struct {
-	Group          string
+	Group string
+	// Honest is cleared when the adversary corrupts the node, which it then is from
+	// the vote phase of slot CorruptFrom on.
 	Honest         bool
+	CorruptFrom    int
 	FirstValidator int
 	Validators     int
 	Stake          uint64
 }
+
+// HonestIn reports whether the node was honest as it voted in slot t.
+func (n Node) HonestIn(t int) bool { return n.Honest || t < n.CorruptFrom }
 
 // Block is a block that somebody made, whether or not it was sent.
 type Block struct {
@@ -37,6 +46,7 @@ type Block struct {
 	Parent BlockID
 	Slot   int
 	Honest bool
+	Votes  []VoteID
 }
 
 // Slot is what happened in one slot.
@@ -52,12 +62,55 @@ type Slot struct {
 	Votes         []Vote
 	// Each node's output after the vote phase and after the fast-confirm phase.
 	Voted, Confirmed []Output
+	// Heads is each node's choice at its last vote phase.
+	Heads []BlockID
 }
 
 // Vote is a vote with the node that signed it.
 type Vote struct {
 	majorum.Vote
-	Node int
+	Node   int
+	Honest bool
+	// Committee is the validators that signed, or nil for all of the node's.
+	Committee []uint64
+}
+
+// VoteID is a vote's place in Slot.Votes.
+type VoteID struct{ Slot, Index int }
+
+// Vote returns a vote that has been signed.
+func (r *Run) Vote(id VoteID) *Vote { return &r.Slots[id.Slot].Votes[id.Index] }
+
+// Signers returns the number of validators that signed a vote, and their stake.
+func (r *Run) Signers(v *Vote) (count int, stake uint64) {
+	node := r.Nodes[v.Node]
+	if v.Committee == nil {
+		return node.Validators, node.Stake
+	}
+	return len(v.Committee), node.Stake / uint64(node.Validators) * uint64(len(v.Committee))
+}
+
+// PrefixAt returns a block's newest ancestor of at most this slot. Unlike Extends
+// it serves while the run goes on.
+func (r *Run) PrefixAt(block BlockID, slot int) BlockID {
+	if slot <= 0 {
+		return 0
+	}
+	for r.Blocks[block].Slot > slot {
+		block = r.Blocks[block].Parent
+	}
+	return block
+}
+
+// Descends is Extends for a run that goes on.
+func (r *Run) Descends(block, prefix BlockID) bool {
+	return r.PrefixAt(block, r.Blocks[prefix].Slot) == prefix
+}
+
+// Header returns a block as a node sees it.
+func (r *Run) Header(id BlockID) majorum.Block {
+	b := &r.Blocks[id]
+	return majorum.Block{Root: b.Root, Parent: r.Blocks[b.Parent].Root, Slot: majorum.Slot(b.Slot)}
 }
 
 // Output is a node's two chains.

@@ -22,10 +22,8 @@ func (r *Run) Measure() Measures {
 	var available BlockID
 	final := make([]bool, len(r.Blocks))
 	previous := make([]Output, len(r.Nodes))
-	slashing := NewSlashing(len(r.Nodes))
 	for t := 1; t < len(r.Slots); t++ {
 		slot := r.Slots[t]
-		slashing.AddSlot(slot.Votes)
 		if agreed, ok := r.Agreed(t); ok {
 			available = agreed.Available
 			for b := agreed.Finalized; b != 0 && !final[b]; b = r.Blocks[b].Parent {
@@ -51,6 +49,6 @@ func (r *Run) Measure() Measures {
 		}
 	}
 	slices.Sort(m.Finality)
-	m.Slashable = r.Stake(func(node int) bool { return slashing.Offences[node].Any() })
+	m.Slashable, _ = r.Convict()
 	return m
 }

@@ -16,3 +16,13 @@ func (r *Run) Name(id BlockID) string {
 	}
 	return fmt.Sprintf("b%d", slot)
 }
+
+// Named returns the block of a name.
+func (r *Run) Named(name string) (BlockID, bool) {
+	for id := BlockID(len(r.Blocks) - 1); id >= 0; id-- {
+		if r.Name(id) == name {
+			return id, true
+		}
+	}
+	return 0, false
+}

@@ -8,9 +8,9 @@ import (
 	"strings"
 )
 
-// The size of every chart, and the margins that hold its axes.
+// The width of a chart, and the margins that hold its axes.
 const (
-	width                    = 960.0
+	fullWidth                = 960.0
 	left, right, top, bottom = 56.0, 16.0, 12.0, 40.0
 )
 
@@ -18,7 +18,7 @@ const (
 // or tip, which escape it.
 type chart struct {
 	svg                    strings.Builder
-	height                 float64
+	width, height          float64
 	xMin, xMax, yMin, yMax float64
 }
 
@@ -28,10 +28,10 @@ func newChart(height, xMin, xMax, yMin, yMax float64) *chart {
 	if xMax == xMin {
 		xMin, xMax = xMin-1, xMax+1
 	}
-	return &chart{height: height, xMin: xMin, xMax: xMax, yMin: yMin, yMax: max(yMax, yMin+1)}
+	return &chart{width: fullWidth, height: height, xMin: xMin, xMax: xMax, yMin: yMin, yMax: max(yMax, yMin+1)}
 }
 
-func (c *chart) x(x float64) float64 { return left + (x-c.xMin)/(c.xMax-c.xMin)*(width-left-right) }
+func (c *chart) x(x float64) float64 { return left + (x-c.xMin)/(c.xMax-c.xMin)*(c.width-left-right) }
 
 func (c *chart) y(y float64) float64 {
 	return c.height - bottom - (y-c.yMin)/(c.yMax-c.yMin)*(c.height-top-bottom)
@@ -56,7 +56,7 @@ func ticks(low, high, most, finest float64) (values []float64) {
 }
 
 func (c *chart) xAxis(title string, finest float64) {
-	for _, x := range ticks(c.xMin, c.xMax, 20, finest) {
+	for _, x := range ticks(c.xMin, c.xMax, c.width/48, finest) {
 		c.label(c.x(x), c.height-bottom+16, "middle", fmt.Sprintf("%.6g", x))
 	}
 	c.label(c.x((c.xMin+c.xMax)/2), c.height-6, "middle", title)
@@ -103,6 +103,6 @@ type Figure struct {
 type Key struct{ Class, Label string }
 
 func (c *chart) figure(title, note string, legend ...Key) Figure {
-	svg := fmt.Sprintf(`<svg viewBox="0 0 %.0f %.0f" role="img" aria-label="%s">%s</svg>`, width, c.height, html.EscapeString(title), &c.svg)
+	svg := fmt.Sprintf(`<svg viewBox="0 0 %.0f %.0f" role="img" aria-label="%s">%s</svg>`, c.width, c.height, html.EscapeString(title), &c.svg)
 	return Figure{title, note, legend, template.HTML(svg)}
 }

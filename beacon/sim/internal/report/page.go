@@ -18,10 +18,21 @@ type Page struct {
 	Title, Description, Settings string
 	Tiles                        []Tile
 	Figures                      []Figure
-	TableTitle                   string
-	Columns                      []string
-	Rows                         []Row
-	Scenario                     string
+	// Legend serves all Panels.
+	Legend []Key
+	Panels []Panel
+	// Compact keeps the cells of the table on one line.
+	Compact    bool
+	TableTitle string
+	Columns    []string
+	Rows       []Row
+	Scenario   string
+}
+
+// Panel is a row of small figures.
+type Panel struct {
+	Title, Note string
+	Figures     []Figure
 }
 
 // Tile is a headline figure.

@@ -101,7 +101,7 @@ func lanes(r *history.Run, fate []string) []int {
 // Heights draws the two chains of each honest group.
 func Heights(r *history.Run) (figures []Figure) {
 	for first, node := range r.Nodes {
-		if !node.Honest || first > 0 && r.Nodes[first-1].Group == node.Group {
+		if !node.HonestIn(0) || first > 0 && r.Nodes[first-1].Group == node.Group {
 			continue
 		}
 		c, legend := timeline(r, 190, 0, float64(len(r.Slots)-1))
@@ -141,13 +141,15 @@ func Participation(r *history.Run) Figure {
 	c.yAxis("%")
 	total := float64(r.TotalStake())
 	for t := 1; t < len(r.Slots); t++ {
-		voted := make([]bool, len(r.Nodes))
-		for _, v := range r.Slots[t].Votes {
-			voted[v.Node] = true
+		voted, stake := make([]bool, len(r.Nodes)), map[bool]uint64{}
+		for i, v := range r.Slots[t].Votes {
+			if _, signed := r.Signers(&r.Slots[t].Votes[i]); !voted[v.Node] {
+				voted[v.Node], stake[v.Honest] = true, stake[v.Honest]+signed
+			}
 		}
 		below := 0.0
 		for _, class := range []string{"honest", "adversarial"} {
-			share := 100 * float64(r.Stake(func(node int) bool { return voted[node] && r.Nodes[node].Honest == (class == "honest") })) / total
+			share := 100 * float64(stake[class == "honest"]) / total
 			if share > 0 {
 				c.box(class, point{float64(t) - 0.35, below}, point{float64(t) + 0.35, below + share}, fmt.Sprintf("slot %d: %.0f%% %s", t, share, class))
 			}

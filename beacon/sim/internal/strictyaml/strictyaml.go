@@ -12,7 +12,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/xrash/smetrics"
 	"go.yaml.in/yaml/v3"
@@ -29,12 +28,12 @@ func (l Lines) Of(path string) int {
 	return l[path]
 }
 
-// Decode fills the struct that into points to, by its yaml tags.
+// Decode fills the struct that into points to, by its yaml tags. A field that
+// also has the tag empty:"ok" may be given without a value.
 func Decode[T any](text []byte, into *T) (Lines, error) {
-	if isUTF16 := bytes.HasPrefix(text, []byte{0xff, 0xfe}) || bytes.HasPrefix(text, []byte{0xfe, 0xff}); !isUTF16 {
-		if at := slices.IndexFunc(bytes.Split(text, []byte("\n")), func(line []byte) bool { return !utf8.Valid(line) }); at >= 0 {
-			return nil, fmt.Errorf("line %d is not UTF-8; save the file in that encoding", at+1)
-		}
+	text, err := tidy(text)
+	if err != nil {
+		return nil, err
 	}
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var document, next yaml.Node
@@ -86,7 +85,7 @@ func (l Lines) decode(node *yaml.Node, into reflect.Value, path, name string) er
 func (l Lines) decodeFields(node *yaml.Node, into reflect.Value, path string) error {
 	for pair := range slices.Chunk(node.Content, 2) {
 		key := pair[0]
-		value, err := field(into, key.Value)
+		value, tag, err := field(into, key.Value)
 		if err != nil {
 			return fmt.Errorf("line %d: %w", key.Line, err)
 		}
@@ -94,30 +93,32 @@ func (l Lines) decodeFields(node *yaml.Node, into reflect.Value, path string) er
 		if first := l[inner]; first != 0 {
 			return fmt.Errorf("line %d: %s is already set in line %d", key.Line, key.Value, first)
 		}
-		if err := l.decode(pair[1], value, inner, key.Value); err != nil {
+		if pair[1].ShortTag() == "!!null" && tag.Get("empty") == "ok" {
+			l[inner] = key.Line
+		} else if err := l.decode(pair[1], value, inner, key.Value); err != nil {
 			return err
 		}
 	}
 	return nil
 }
 
-func field(of reflect.Value, key string, otherKeys ...string) (reflect.Value, error) {
+func field(of reflect.Value, key string, otherKeys ...string) (reflect.Value, reflect.StructTag, error) {
 	keys := slices.Clone(otherKeys)
 	for i := range of.NumField() {
 		if name, _, _ := strings.Cut(of.Type().Field(i).Tag.Get("yaml"), ","); name != "-" {
 			if name == key {
-				return of.Field(i), nil
+				return of.Field(i), of.Type().Field(i).Tag, nil
 			}
 			keys = append(keys, name)
 		}
 	}
-	return reflect.Value{}, Unknown("key", key, keys)
+	return reflect.Value{}, "", Unknown("key", key, keys)
 }
 
 // Set parses text into one field. otherKeys are keys that the caller handles,
 // to suggest for a misspelt one.
 func Set[T any](into *T, key, text string, otherKeys ...string) error {
-	value, err := field(reflect.ValueOf(into).Elem(), key, otherKeys...)
+	value, _, err := field(reflect.ValueOf(into).Elem(), key, otherKeys...)
 	if err != nil {
 		return err
 	}
@@ -126,6 +127,9 @@ func Set[T any](into *T, key, text string, otherKeys ...string) error {
 
 func parse(into reflect.Value, name, text string) error {
 	switch into.Kind() {
+	case reflect.Pointer:
+		into.Set(reflect.New(into.Type().Elem()))
+		return parse(into.Elem(), name, text)
 	case reflect.String:
 		into.SetString(text)
 	case reflect.Bool:

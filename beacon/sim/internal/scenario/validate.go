@@ -1,4 +1,4 @@
-package sim
+package scenario
 
 import (
 	"fmt"
@@ -6,6 +6,7 @@ import (
 	"strconv"
 	"strings"
 
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/strictyaml"
 )
 
@@ -19,9 +20,13 @@ const (
 	maxNodeSlots = 1_000_000
 )
 
-// Validate returns an error for the first impossible value.
-func (s *Scenario) Validate() error {
-	_, err := s.firstProblem()
+// Validate returns an error for the first impossible value, or for a setting or
+// strategy that the scenario's protocol does not have.
+func (s *Scenario) Validate() error { return ValidateFor(s, nil) }
+
+// ValidateFor is Validate for a variant, which if not nil runs in place of Majorum.
+func ValidateFor(s *Scenario, variant *protocol.Protocol) error {
+	_, err := s.firstProblem(variant)
 	return err
 }
 
@@ -56,14 +61,20 @@ func inRange[N int | float64](p *problem, path string, value, low, high N) {
 
 func item(list string, i int) string { return list + "." + strconv.Itoa(i) }
 
-func (s *Scenario) firstProblem() (path string, err error) {
+func (s *Scenario) firstProblem(variant *protocol.Protocol) (path string, err error) {
 	p := new(problem)
+	if s.checkProtocol(p, variant); p.err != nil {
+		return p.path, p.err
+	}
 	if s.Random {
 		s.checkRandom(p)
 		return p.path, p.err
 	}
 	inRange(p, "slots", s.Slots, 1, maxSlots)
-	inRange(p, "kappa", s.Kappa, 2, maxSlots)
+	p.require(!s.Adaptive, "adaptive", "adaptive needs random: true; or give a group the strategy adaptive")
+	if s.Kappa != 0 || slices.Contains(protocol.Named(s.Protocol).Has, protocol.Kappa) {
+		inRange(p, "kappa", s.Kappa, 2, maxSlots)
+	}
 	inRange(p, "missed_proposals", s.MissedProposals, 0, 1)
 	inRange(p, "participation", s.Participation, 0, 1)
 	inRange(p, "churn", s.Churn, 0, 1)
@@ -91,6 +102,7 @@ func (s *Scenario) firstProblem() (path string, err error) {
 		honestGroup(item("sleep", i)+".group", sleep.Group)
 		span(item("sleep", i), sleep.From, sleep.To)
 	}
+	s.checkMoves(p, honestGroup)
 	for i, partition := range s.Partitions {
 		path := item("partitions", i)
 		span(path, partition.From, partition.To)
@@ -125,12 +137,12 @@ func (s *Scenario) checkGroups(p *problem) (names, honest []string) {
 		if g.Strategy == "" {
 			honest = append(honest, g.Name)
 		} else {
-			p.oneOf(path+".strategy", "strategy", g.Strategy, Strategies())
+			p.oneOf(path+".strategy", "strategy", g.Strategy, Strategies)
 			p.require(len(honest) == len(names), path+".strategy", "only one group can have a strategy")
 		}
 		names = append(names, g.Name)
 	}
-	nodes, validators := s.size()
+	nodes, validators := Size(s)
 	p.require(len(honest) > 0, "groups", "groups needs at least one honest group, such as {name: everyone, nodes: 4}")
 	p.require(nodes <= maxNodes, "groups", "%d nodes are more than the limit of %d", nodes, maxNodes)
 	p.require(validators <= maxValidators, "groups", "%d validators are more than the limit of %d", validators, maxValidators)
@@ -143,12 +155,13 @@ func (s *Scenario) checkRandom(p *problem) {
 	if s.Kappa != 0 {
 		inRange(p, "kappa", s.Kappa, 2, maxSlots)
 	}
-	unset := defaultScenario()
+	unset := Default()
 	drawn := func(key string, isUnset bool) {
 		p.require(isUnset, key, "a random scenario draws its %s from the seed", key)
 	}
 	drawn("groups", len(s.Groups) == 0)
 	drawn("proposers", len(s.Proposers) == 0)
+	drawn("moves", len(s.Moves) == 0)
 	drawn("sleep", len(s.Sleep) == 0)
 	drawn("partitions", len(s.Partitions) == 0)
 	drawn("missed_proposals", s.MissedProposals == 0)

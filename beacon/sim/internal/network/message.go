@@ -1,4 +1,4 @@
-package sim
+package network
 
 import (
 	"crypto/sha256"
@@ -12,8 +12,10 @@ import (
 // Message is a signed vote or proposal. As in the paper it carries the chains
 // that it names, and an honest node relays it to all others.
 type Message struct {
-	from int
-	sent Time
+	from   int
+	honest bool
+	sent   Time
+	id     history.VoteID
 	// A vote has an aggregate; a proposal has a proposal and a certificate.
 	aggregate   majorum.Aggregate
 	proposal    *majorum.Proposal
@@ -49,8 +51,8 @@ type Draft struct {
 	Certificate []*Message
 }
 
-func (w *world) newMessage(from int, roots ...majorum.Root) *Message {
-	m := &Message{from: from, sent: w.now, arrival: slices.Repeat([]Time{Never}, len(w.Nodes))}
+func (w *World) newMessage(from int, roots ...majorum.Root) *Message {
+	m := &Message{from: from, honest: w.Nodes[from].Honest, sent: w.now, arrival: slices.Repeat([]Time{Never}, len(w.Nodes))}
 	for _, root := range roots {
 		if id, exists := w.IDs[root]; exists {
 			m.chains = append(m.chains, id)
@@ -59,24 +61,46 @@ func (w *world) newMessage(from int, roots ...majorum.Root) *Message {
 	return m
 }
 
-func (w *world) newVote(from int, vote majorum.Vote) *Message {
+func (w *World) newVote(from int, vote majorum.Vote) *Message {
 	m := w.newMessage(from, vote.Head, vote.Source.Root, vote.Target.Root)
 	m.aggregate = majorum.Aggregate{Vote: vote, Validators: w.nodes[from].validators}
+	record := history.Vote{Vote: vote, Node: from, Honest: m.honest}
+	if w.rules.Committee != nil {
+		record.Committee = w.rules.Committee(from, int(vote.Slot))
+		m.aggregate.Validators = majorum.ValidatorsOf(record.Committee...)
+	}
+	m.id = history.VoteID{Slot: int(vote.Slot), Index: len(w.votes[vote.Slot])}
 	w.votes[vote.Slot] = append(w.votes[vote.Slot], m)
-	w.Slots[vote.Slot].Votes = append(w.Slots[vote.Slot].Votes, history.Vote{Vote: vote, Node: from})
+	w.Slots[vote.Slot].Votes = append(w.Slots[vote.Slot].Votes, record)
 	return m
 }
 
-func (w *world) newProposal(from int, d Draft) *Message {
+// committeeStake returns the stake with which a node votes in a slot.
+func (w *World) committeeStake(node, slot int) uint64 {
+	vote := history.Vote{Node: node}
+	if w.rules.Committee != nil {
+		vote.Committee = w.rules.Committee(node, slot)
+	}
+	_, stake := w.Signers(&vote)
+	return stake
+}
+
+func (w *World) newProposal(from int, d Draft) *Message {
 	t, id := w.now.slot(), history.BlockID(len(w.Blocks))
-	root := majorum.Root(sha256.Sum256(fmt.Append(nil, w.seed, id)))
+	root := majorum.Root(sha256.Sum256(fmt.Append(nil, w.Seed, id)))
 	w.Blocks = append(w.Blocks, history.Block{Root: root, Parent: w.IDs[d.Parent], Slot: t, Honest: w.Nodes[from].Honest})
 	w.IDs[root] = id
+	for _, vote := range d.Certificate {
+		w.Blocks[id].Votes = append(w.Blocks[id].Votes, vote.id)
+	}
+	if w.leak != nil {
+		w.leak.noteBlock(id, from)
+	}
 
 	m := w.newMessage(from, root, d.Confirmed, d.Justified.Root)
 	m.certificate = slices.Clone(d.Certificate)
 	m.proposal = &majorum.Proposal{Slot: majorum.Slot(t), Block: root, Confirmed: d.Confirmed, Justified: d.Justified}
-	for _, same := range groupByVote(d.Certificate) {
+	for _, same := range GroupByVote(d.Certificate) {
 		m.proposal.Certificate = append(m.proposal.Certificate, w.join(same))
 	}
 	return m
@@ -87,14 +111,31 @@ func (m *Message) sameVote(other *Message) bool {
 }
 
 // join makes one aggregate of equal votes.
-func (w *world) join(same []*Message) majorum.Aggregate {
+func (w *World) join(same []*Message) majorum.Aggregate {
 	if len(same) == 1 {
 		return same[0].aggregate
 	}
-	return majorum.Aggregate{Vote: same[0].aggregate.Vote, Validators: w.validatorsOf(senders(same)...)}
+	if w.rules.Committee == nil {
+		return majorum.Aggregate{Vote: same[0].aggregate.Vote, Validators: w.validatorsOf(Senders(same)...)}
+	}
+	var validators []uint64
+	for _, m := range same {
+		validators = append(validators, w.Vote(m.id).Committee...)
+	}
+	return majorum.Aggregate{Vote: same[0].aggregate.Vote, Validators: majorum.ValidatorsOf(validators...)}
 }
 
-func groupByVote(votes []*Message) (groups [][]*Message) {
+// Senders returns the node that signed each message.
+func Senders(messages []*Message) []int {
+	nodes := make([]int, len(messages))
+	for i, m := range messages {
+		nodes[i] = m.from
+	}
+	return nodes
+}
+
+// GroupByVote sorts votes into groups of equal ones.
+func GroupByVote(votes []*Message) (groups [][]*Message) {
 	for _, m := range votes {
 		at := slices.IndexFunc(groups, func(same []*Message) bool { return m.sameVote(same[0]) })
 		if at < 0 {
@@ -105,7 +146,7 @@ func groupByVote(votes []*Message) (groups [][]*Message) {
 	return groups
 }
 
-func (w *world) validatorsOf(nodes ...int) majorum.Validators {
+func (w *World) validatorsOf(nodes ...int) majorum.Validators {
 	last := w.Nodes[slices.Max(nodes)]
 	words := make([]uint64, (last.FirstValidator+last.Validators+63)/64)
 	for _, node := range nodes {

@@ -1,4 +1,4 @@
-package sim
+package scenario
 
 import (
 	"bytes"
@@ -15,17 +15,18 @@ import (
 
 	"go.yaml.in/yaml/v3"
 
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/strictyaml"
 )
 
-//go:embed scenarios/*.yaml
+//go:embed builtin/*.yaml
 var builtins embed.FS
 
 const maxFileSize = 1 << 20
 
 // Builtins returns the names of the built-in scenarios.
 func Builtins() []string {
-	files, _ := builtins.ReadDir("scenarios") // embedded, so it is there
+	files, _ := builtins.ReadDir("builtin") // embedded, so it is there
 	names := make([]string, len(files))
 	for i, file := range files {
 		names[i] = strings.TrimSuffix(file.Name(), ".yaml")
@@ -40,7 +41,7 @@ func Load(nameOrPath string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
-	s, err := parse(text)
+	s, err := Parse(text)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", nameOrPath, err)
 	}
@@ -66,8 +67,9 @@ func readScenario(nameOrPath string) ([]byte, error) {
 	return text, err
 }
 
-func parse(text []byte) (*Scenario, error) {
-	s := defaultScenario()
+// Parse reads the text of a scenario file.
+func Parse(text []byte) (*Scenario, error) {
+	s := Default()
 	lines, err := strictyaml.Decode(text, &s)
 	if err != nil {
 		return nil, err
@@ -80,13 +82,14 @@ func parse(text []byte) (*Scenario, error) {
 	if !s.Random {
 		orDefault(&s.Kappa, "kappa", defaultKappa)
 	}
+	s.kappaChosen = lines["kappa"] != 0 && s.Protocol != ""
 	for i := range s.Groups {
 		g := &s.Groups[i]
 		orDefault(&g.Nodes, item("groups", i)+".nodes", 1)
 		orDefault(&g.Validators, item("groups", i)+".validators", g.Nodes)
 		orDefault(&g.Stake, item("groups", i)+".stake", defaultStake)
 	}
-	if path, err := s.firstProblem(); err != nil {
+	if path, err := s.firstProblem(nil); err != nil {
 		return nil, fmt.Errorf("line %d: %w", lines.Of(path), err)
 	}
 	return &s, nil
@@ -96,6 +99,7 @@ func parse(text []byte) (*Scenario, error) {
 // "validators" scale all groups to about that total. Settings depend on each
 // other, so it leaves the check of their values to [Scenario.Validate].
 func (s *Scenario) Set(key, value string) error {
+	s.kappaChosen = s.kappaChosen || key == protocol.Kappa
 	if key != "nodes" && key != "validators" {
 		return strictyaml.Set(s, key, value, "nodes", "validators")
 	}
@@ -106,7 +110,7 @@ func (s *Scenario) Set(key, value string) error {
 	if s.Random {
 		return fmt.Errorf("a random scenario draws its %s from the seed", key)
 	}
-	nodes, validators := s.size()
+	nodes, validators := Size(s)
 	s.Groups = slices.Clone(s.Groups) // a copy of the scenario keeps its own
 	for i := range s.Groups {
 		count, before := &s.Groups[i].Nodes, nodes
@@ -124,15 +128,30 @@ func (s *Scenario) YAML(seed uint64) ([]byte, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err
 	}
+	drawn := *Drawn(s, seed)
+	if !slices.Contains(protocol.Named(s.Protocol).Has, protocol.Kappa) {
+		drawn.Kappa = 0
+	}
+	var document yaml.Node
+	if err := document.Encode(drawn); err != nil {
+		return nil, err
+	}
+	if len(drawn.Moves) > 0 { // a script is read by people, so each item gets one line
+		for _, value := range document.Content {
+			for _, item := range value.Content {
+				item.Style |= yaml.FlowStyle
+			}
+		}
+	}
 	var text bytes.Buffer
 	encoder := yaml.NewEncoder(&text)
 	encoder.SetIndent(2)
-	err := errors.Join(encoder.Encode(s.drawn(seed)), encoder.Close())
+	err := errors.Join(encoder.Encode(&document), encoder.Close())
 	return text.Bytes(), err
 }
 
 // BuiltinFile returns the file of a built-in scenario, with its comments.
 func BuiltinFile(name string) (text []byte, exists bool) {
-	text, err := builtins.ReadFile("scenarios/" + name + ".yaml")
+	text, err := builtins.ReadFile("builtin/" + name + ".yaml")
 	return text, err == nil
 }

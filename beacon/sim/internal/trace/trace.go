@@ -1,8 +1,8 @@
-package sim
+// Package trace writes what one simulated node received and decided as a vector.
+package trace
 
 import (
 	"bytes"
-	"context"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -10,33 +10,47 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 )
 
-// WriteVector makes the run of o.Seed, and writes all that one honest node
-// received and decided as a trace that `majorum spectest` can replay.
-func WriteVector(ctx context.Context, out io.Writer, s *Scenario, o Options, node int) error {
-	if err := s.Validate(); err != nil {
-		return err
+// Write has play make one run of a protocol, and writes the trace of a node.
+func Write(out io.Writer, p *protocol.Protocol, node int, play func(*protocol.Protocol, func(*network.World) error) error) error {
+	r, recorded := new(recorder), *p
+	recorded.Start = func(e *protocol.Env) protocol.Rules {
+		rules := p.Start(e)
+		newNode := rules.NewNode
+		rules.NewNode = func(i int) protocol.Node {
+			if i != node {
+				return newNode(i)
+			}
+			r.Node = newNode(i)
+			return r
+		}
+		return rules
 	}
-	w, err := newWorld(s, o)
-	if err != nil {
-		return err
-	}
-	if !slices.Contains(w.honest, node) {
-		return fmt.Errorf("node %d has no trace; the honest nodes are %v", node, w.honest)
-	}
-	r := &recorder{protocol: w.nodes[node].protocol, world: w}
-	w.nodes[node].protocol = r
-	if err := w.play(ctx); err != nil {
+	if err := play(&recorded, func(w *network.World) error {
+		if r.world = w; r.Node != nil {
+			return nil
+		}
+		var honest []int
+		for i := range w.Nodes {
+			if w.Nodes[i].Honest {
+				honest = append(honest, i)
+			}
+		}
+		return fmt.Errorf("node %d has no trace; the honest nodes are %v", node, honest)
+	}); err != nil {
 		return err
 	}
 
+	w := r.world
 	head, err := json.Marshal(object{
-		"description":        fmt.Sprintf("Node %d of the scenario %s, seed %d.", node, s.Name, o.Seed),
+		"description":        fmt.Sprintf("Node %d of the scenario %s, seed %d.", node, w.Scenario.Name, w.Seed),
 		"kappa":              w.Kappa,
 		"finalize_by_source": w.FinalizeBySource,
-		"weights":            w.scenario.weights(),
-		"offenders":          w.offenders(node),
+		"weights":            w.Stakes,
+		"offenders":          offenders(w, node),
 	})
 	if err != nil {
 		return err
@@ -55,24 +69,20 @@ func WriteVector(ctx context.Context, out io.Writer, s *Scenario, o Options, nod
 type object map[string]any
 
 // offenders returns the validators that the votes received by a node convict.
-func (w *world) offenders(node int) object {
+func offenders(w *network.World, node int) object {
 	slashing := history.NewSlashing(len(w.Nodes))
-	for _, messages := range w.votes {
-		var votes []history.Vote
-		for _, m := range messages {
-			if m.arrival[node] == received {
-				votes = append(votes, history.Vote{Vote: m.aggregate.Vote, Node: m.from})
-			}
-		}
-		slashing.AddSlot(votes)
+	for slot := range w.Slots {
+		slashing.AddSlot(w.Received(node, slot))
 	}
 	double, surround := []uint64{}, []uint64{}
 	for i, offences := range slashing.Offences {
-		if offences.Double {
-			double = slices.AppendSeq(double, w.nodes[i].validators.All())
-		}
-		if offences.Surround {
-			surround = slices.AppendSeq(surround, w.nodes[i].validators.All())
+		for v := range uint64(w.Nodes[i].Validators) {
+			if offences.Double {
+				double = append(double, uint64(w.Nodes[i].FirstValidator)+v)
+			}
+			if offences.Surround {
+				surround = append(surround, uint64(w.Nodes[i].FirstValidator)+v)
+			}
 		}
 	}
 	return object{"double_vote": double, "surround_vote": surround}
@@ -80,8 +90,8 @@ func (w *world) offenders(node int) object {
 
 // recorder notes each call to a protocol as a step of a trace.
 type recorder struct {
-	protocol
-	world *world
+	protocol.Node
+	world *network.World
 	steps []object
 }
 
@@ -107,12 +117,12 @@ func (r *recorder) phase(name string, t majorum.Slot, expect object) {
 
 func (r *recorder) AddBlock(b majorum.Block) error {
 	r.steps = append(r.steps, object{"block": object{"name": r.name(b.Root), "parent": r.name(b.Parent), "slot": b.Slot}})
-	return r.protocol.AddBlock(b)
+	return r.Node.AddBlock(b)
 }
 
 func (r *recorder) AddVotes(a majorum.Aggregate) {
 	r.steps = append(r.steps, object{"vote": r.aggregate(a)})
-	r.protocol.AddVotes(a)
+	r.Node.AddVotes(a)
 }
 
 func (r *recorder) AddProposal(p majorum.Proposal) {
@@ -124,12 +134,12 @@ func (r *recorder) AddProposal(p majorum.Proposal) {
 		"slot": p.Slot, "block": r.name(p.Block), "confirmed": r.name(p.Confirmed),
 		"certificate": certificate, "justified": r.checkpoint(p.Justified),
 	}})
-	r.protocol.AddProposal(p)
+	r.Node.AddProposal(p)
 }
 
 func (r *recorder) Propose(t majorum.Slot) (majorum.Plan, bool) {
-	plan, active := r.protocol.Propose(t)
-	if active && r.world.now == At(t, Propose) { // the adversary may ask at any time
+	plan, active := r.Node.Propose(t)
+	if active && r.world.Now() == network.At(t, network.Propose) { // the adversary may ask at any time
 		r.phase("propose", t, object{
 			"parent": r.name(plan.Parent), "confirmed": r.name(plan.Confirmed), "justified": r.checkpoint(plan.Justified),
 		})
@@ -138,7 +148,7 @@ func (r *recorder) Propose(t majorum.Slot) (majorum.Plan, bool) {
 }
 
 func (r *recorder) Vote(t majorum.Slot) (majorum.Vote, bool) {
-	vote, active := r.protocol.Vote(t)
+	vote, active := r.Node.Vote(t)
 	if s := r.Status(); active {
 		r.phase("vote", t, object{
 			"head": r.name(vote.Head), "source": r.checkpoint(vote.Source), "target": r.checkpoint(vote.Target),
@@ -149,7 +159,7 @@ func (r *recorder) Vote(t majorum.Slot) (majorum.Vote, bool) {
 }
 
 func (r *recorder) FastConfirm(t majorum.Slot) {
-	r.protocol.FastConfirm(t)
+	r.Node.FastConfirm(t)
 	s := r.Status()
 	r.phase("confirm", t, object{
 		"available": r.name(s.Available.Root), "finalized": r.name(s.Finalized.Root), "justified": r.checkpoint(s.GreatestJustified),
@@ -157,7 +167,7 @@ func (r *recorder) FastConfirm(t majorum.Slot) {
 }
 
 func (r *recorder) Merge(t majorum.Slot) {
-	r.protocol.Merge(t)
+	r.Node.Merge(t)
 	s := r.Status()
 	r.phase("merge", t, object{"frozen_chain": r.name(s.FrozenChain.Root), "frozen_justified": r.checkpoint(s.FrozenJustified)})
 }

@@ -1,20 +1,26 @@
-package sim
+package network
 
 import (
+	"cmp"
 	"math/rand/v2"
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
 
-const longestNap = 4
+const (
+	longestNap        = 4
+	defaultEpochSlots = 32
+	defaultBoost      = 40
+)
 
 // schedule lays out what is fixed before a run: the nodes, and for each slot
 // who is awake and who proposes.
-func schedule(s *Scenario, seed uint64) *history.Run {
+func schedule(s *scenario.Scenario, seed uint64) *history.Run {
 	h := &history.Run{
-		Kappa: s.Kappa, FinalizeBySource: s.FinalizeBySource,
+		Kappa: s.Kappa, EpochSlots: cmp.Or(s.EpochSlots, defaultEpochSlots), FinalizeBySource: s.FinalizeBySource,
 		Blocks: []history.Block{{}}, IDs: map[majorum.Root]history.BlockID{{}: 0},
 		Slots: make([]history.Slot, s.Slots+1),
 	}
@@ -28,12 +34,12 @@ func schedule(s *Scenario, seed uint64) *history.Run {
 			next += count
 		}
 	}
-	scheduleSleep(h, s, newRand(seed, sleepStream))
-	scheduleProposers(h, s, newRand(seed, proposerStream))
+	scheduleSleep(h, s, scenario.NewRand(seed, scenario.SleepStream))
+	scheduleProposers(h, s, scenario.NewRand(seed, scenario.ProposerStream))
 	return h
 }
 
-func scheduleSleep(h *history.Run, s *Scenario, r *rand.Rand) {
+func scheduleSleep(h *history.Run, s *scenario.Scenario, r *rand.Rand) {
 	wakes := make([]int, len(h.Nodes)) // the slot until which each node naps
 	awake := h.Stake(func(node int) bool { return h.Nodes[node].Honest })
 	allowed := uint64(s.Participation*float64(awake) + 1e-6)
@@ -49,7 +55,7 @@ func scheduleSleep(h *history.Run, s *Scenario, r *rand.Rand) {
 			if chance, nap := r.Float64(), 1+r.IntN(longestNap); chance < s.Churn && wakes[i] <= t {
 				wakes[i] = t + nap
 			}
-			slot.Awake[i] = node.Honest && wakes[i] <= t && !slices.ContainsFunc(s.Sleep, func(sleep Sleep) bool {
+			slot.Awake[i] = node.Honest && wakes[i] <= t && !slices.ContainsFunc(s.Sleep, func(sleep scenario.Sleep) bool {
 				return sleep.From <= t && t <= sleep.To && sleep.Group == node.Group
 			})
 			slot.Active[i] = slot.Awake[i] && (t == 1 || h.Slots[t-1].Awake[i])
@@ -57,7 +63,7 @@ func scheduleSleep(h *history.Run, s *Scenario, r *rand.Rand) {
 	}
 }
 
-func scheduleProposers(h *history.Run, s *Scenario, r *rand.Rand) {
+func scheduleProposers(h *history.Run, s *scenario.Scenario, r *rand.Rand) {
 	for t := 1; t <= s.Slots; t++ {
 		eligible := func(node int) bool {
 			return len(s.Proposers) == 0 || h.Nodes[node].Group == s.Proposers[(t-1)%len(s.Proposers)]

@@ -1,4 +1,4 @@
-package sim
+package network
 
 import (
 	"math"
@@ -7,6 +7,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
 
 // Time counts thousandths of Δ from the start of slot 0.
@@ -40,9 +41,9 @@ func startOf(slot int) Time { return At(majorum.Slot(slot), Propose) }
 
 func inDeltas(delay float64) Time { return max(1, Time(math.Round(delay*float64(Delta)))) }
 
-// network knows when an honest node's message may arrive.
-type network struct {
-	scenario *Scenario
+// timing knows when an honest node's message may arrive.
+type timing struct {
+	scenario *scenario.Scenario
 	rand     *rand.Rand
 	// bound is the longest delay in calm times: Δ, unless the scenario is slower.
 	bound      Time
@@ -54,8 +55,8 @@ type split struct {
 	heals Time
 }
 
-func newNetwork(s *Scenario, nodes []history.Node, seed uint64) *network {
-	n := &network{s, newRand(seed, networkStream), max(Delta, inDeltas(s.DelayMax)), make([]*split, s.Slots+1)}
+func newTiming(s *scenario.Scenario, nodes []history.Node, seed uint64) *timing {
+	n := &timing{s, scenario.NewRand(seed, scenario.NetworkStream), max(Delta, inDeltas(s.DelayMax)), make([]*split, s.Slots+1)}
 	for _, p := range s.Partitions {
 		cut := &split{heals: startOf(p.To + 1)}
 		for _, node := range nodes {
@@ -68,15 +69,15 @@ func newNetwork(s *Scenario, nodes []history.Node, seed uint64) *network {
 	return n
 }
 
-func (n *network) beforeGST(slot int) bool {
+func (n *timing) beforeGST(slot int) bool {
 	return n.scenario.AsynchronyFrom <= slot && slot < n.scenario.GST
 }
 
 // calm reports whether all that is sent in a slot arrives within the bound.
-func (n *network) calm(slot int) bool { return !n.beforeGST(slot) && n.partitions[slot] == nil }
+func (n *timing) calm(slot int) bool { return !n.beforeGST(slot) && n.partitions[slot] == nil }
 
 // window returns when a message gets under way, and when it arrives at the latest.
-func (n *network) window(from, to int, sent Time) (leaves, deadline Time) {
+func (n *timing) window(from, to int, sent Time) (leaves, deadline Time) {
 	for leaves = sent; leaves.slot() < len(n.partitions); {
 		cut := n.partitions[leaves.slot()]
 		if cut == nil || cut.side[from] == cut.side[to] {
@@ -92,7 +93,7 @@ func (n *network) window(from, to int, sent Time) (leaves, deadline Time) {
 }
 
 // arrival draws the time at which a message arrives.
-func (n *network) arrival(from, to int, sent Time) Time {
+func (n *timing) arrival(from, to int, sent Time) Time {
 	leaves, deadline := n.window(from, to, sent)
 	earliest, latest := leaves+inDeltas(n.scenario.DelayMin), leaves+inDeltas(n.scenario.DelayMax)
 	if n.beforeGST(leaves.slot()) {

@@ -1,15 +1,17 @@
-package sim
+package adversary
 
 import (
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/majorum"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
+	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
 
 // randomStrategy plays one of the other strategies for a few slots at a time,
 // or improvises, and moves honest messages to the edges of what is allowed.
 type randomStrategy struct {
-	current Strategy
+	current network.Strategy
 	// blocks and checkpoints are all that have been named, newest last.
 	blocks      []majorum.Root
 	checkpoints []majorum.Checkpoint
@@ -17,18 +19,18 @@ type randomStrategy struct {
 
 const recently = 8
 
-func recent[T any](a *Adversary, from []T) T {
-	return pick(a.Rand(), from[max(0, len(from)-recently):]...)
+func recent[T any](a *network.Adversary, from []T) T {
+	return scenario.Pick(a.Rand(), from[max(0, len(from)-recently):]...)
 }
 
-func oneIn(a *Adversary, n int) bool { return a.Rand().IntN(n) == 0 }
+func oneIn(a *network.Adversary, n int) bool { return a.Rand().IntN(n) == 0 }
 
-func (s *randomStrategy) Act(a *Adversary) {
+func (s *randomStrategy) Act(a *network.Adversary) {
 	if s.current == nil {
 		s.blocks, s.checkpoints = []majorum.Root{{}}, []majorum.Checkpoint{{}}
 	}
-	if a.Phase() == Propose && (s.current == nil || oneIn(a, 2)) {
-		s.current = pick[Strategy](a.Rand(), tactic(staySilent), tactic(equivocate), tactic(balance), tactic(twoFaced),
+	if a.Phase() == network.Propose && (s.current == nil || oneIn(a, 2)) {
+		s.current = scenario.Pick[network.Strategy](a.Rand(), tactic(staySilent), tactic(equivocate), tactic(balance), tactic(twoFaced),
 			new(withhold), new(splitConfirmation))
 		if oneIn(a, 2) {
 			s.current = tactic(s.improvise)
@@ -39,14 +41,14 @@ func (s *randomStrategy) Act(a *Adversary) {
 		s.remember(m)
 		for _, node := range a.Honest() {
 			if meddles {
-				a.Deliver(m, pick(a.Rand(), a.Now(), Never), node)
+				a.Deliver(m, scenario.Pick(a.Rand(), a.Now(), network.Never), node)
 			}
 		}
 	}
 	s.current.Act(a)
 }
 
-func (s *randomStrategy) remember(m *Message) {
+func (s *randomStrategy) remember(m *network.Message) {
 	if !slices.Contains(s.blocks[max(0, len(s.blocks)-recently):], m.Block()) {
 		s.blocks = append(s.blocks, m.Block())
 	}
@@ -55,18 +57,18 @@ func (s *randomStrategy) remember(m *Message) {
 	}
 }
 
-func (s *randomStrategy) improvise(a *Adversary) {
+func (s *randomStrategy) improvise(a *network.Adversary) {
 	switch {
-	case a.Phase() == Propose && a.Proposes():
+	case a.Phase() == network.Propose && a.Proposes():
 		for range 1 + a.Rand().IntN(3) {
 			m := a.Propose(s.draft(a))
 			s.remember(m)
-			scatter(a, m, pick(a.Rand(), 0, 0, 0, 1, 4))
+			scatter(a, m, scenario.Pick(a.Rand(), 0, 0, 0, 1, 4))
 		}
-	case a.Phase() == Vote && len(a.Sent()) > 0:
-		for range pick(a.Rand(), 1, 1, 2, 3) {
-			vote, _ := pick(a.Rand(), a.Sent()...).Vote()
-			vote, late := s.alter(a, vote), pick(a.Rand(), 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 8, 12)
+	case a.Phase() == network.Vote && len(a.Sent()) > 0:
+		for range scenario.Pick(a.Rand(), 1, 1, 2, 3) {
+			vote, _ := scenario.Pick(a.Rand(), a.Sent()...).Vote()
+			vote, late := s.alter(a, vote), scenario.Pick(a.Rand(), 0, 0, 1, 1, 2, 2, 3, 4, 5, 6, 8, 12)
 			for _, node := range a.Own() {
 				if !oneIn(a, 5) {
 					scatter(a, a.Sign(node, vote), late)
@@ -76,9 +78,9 @@ func (s *randomStrategy) improvise(a *Adversary) {
 	}
 }
 
-func (s *randomStrategy) draft(a *Adversary) Draft {
-	d := a.Draft(pick(a.Rand(), a.Honest()...))
-	if b, _ := a.Block(pick(a.Rand(), d.Confirmed, d.Justified.Root, recent(a, s.blocks))); b.Slot < a.Slot() && oneIn(a, 2) {
+func (s *randomStrategy) draft(a *network.Adversary) network.Draft {
+	d := a.Draft(scenario.Pick(a.Rand(), a.Honest()...))
+	if b, _ := a.Block(scenario.Pick(a.Rand(), d.Confirmed, d.Justified.Root, recent(a, s.blocks))); b.Slot < a.Slot() && oneIn(a, 2) {
 		d.Parent = b.Root
 	}
 	if oneIn(a, 3) {
@@ -88,17 +90,17 @@ func (s *randomStrategy) draft(a *Adversary) Draft {
 		d.Justified = recent(a, s.checkpoints)
 	}
 	if oneIn(a, 3) {
-		d.Confirmed = pick(a.Rand(), d.Parent, d.Justified.Root, recent(a, s.blocks))
+		d.Confirmed = scenario.Pick(a.Rand(), d.Parent, d.Justified.Root, recent(a, s.blocks))
 	}
 	return d
 }
 
 // alter changes one part of a vote, or none. Its link may cross forks or start
 // from an unjustified source, but always leads to a later slot.
-func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
+func (s *randomStrategy) alter(a *network.Adversary, vote majorum.Vote) majorum.Vote {
 	switch a.Rand().IntN(12) {
 	case 0, 1, 2:
-		vote.Head = recent(a, s.blocks)
+		vote = a.Redirect(vote, recent(a, s.blocks))
 	case 3:
 		vote.Head = majorum.Root{1} // no such block
 	case 4:
@@ -108,7 +110,7 @@ func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
 	case 5:
 		vote.Target.Root = recent(a, s.blocks)
 	case 6:
-		if slot := vote.Slot + pick[majorum.Slot](a.Rand(), 0, 2) - 1; slot > vote.Source.Slot && int(slot) <= a.world.scenario.Slots {
+		if slot := vote.Slot + scenario.Pick[majorum.Slot](a.Rand(), 0, 2) - 1; slot > vote.Source.Slot && int(slot) <= network.WorldOf(a).Scenario.Slots {
 			vote.Slot, vote.Target.Slot = slot, slot
 		}
 	}
@@ -117,9 +119,9 @@ func (s *randomStrategy) alter(a *Adversary, vote majorum.Vote) majorum.Vote {
 
 // scatter lets some phases pass, and then delivers to each node just in time
 // for the next one, just too late for it, or not at all.
-func scatter(a *Adversary, m *Message, phases int) {
-	next := a.Now() + Time(phases+1)*Delta
+func scatter(a *network.Adversary, m *network.Message, phases int) {
+	next := a.Now() + network.Time(phases+1)*network.Delta
 	for _, node := range a.Honest() {
-		a.Deliver(m, pick(a.Rand(), next-1, next, next, next+1, Never), node)
+		a.Deliver(m, scenario.Pick(a.Rand(), next-1, next, next, next+1, network.Never), node)
 	}
 }

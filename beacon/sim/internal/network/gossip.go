@@ -1,27 +1,26 @@
-package sim
+package network
 
 import (
 	"cmp"
 	"slices"
 
-	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
 )
 
 // broadcast sends an honest node's own message.
-func (w *world) broadcast(m *Message) {
-	m.timely = w.network.calm(w.now.slot())
+func (w *World) broadcast(m *Message) {
+	m.timely = w.timing.calm(w.now.slot())
 	w.takeIn(m.from, m)
 	for _, to := range w.honest {
 		if to != m.from {
-			w.arriveBy(m, to, w.network.arrival(m.from, to, w.now))
+			w.arriveBy(m, to, w.timing.arrival(m.from, to, w.now))
 		}
 	}
 	w.fresh = append(w.fresh, m)
 }
 
 // arriveBy has a message arrive at a node by the given time.
-func (w *world) arriveBy(m *Message, to int, at Time) {
+func (w *World) arriveBy(m *Message, to int, at Time) {
 	if at < m.arrival[to] {
 		if m.arrival[to] == Never {
 			w.nodes[to].inbox = append(w.nodes[to].inbox, m)
@@ -32,7 +31,7 @@ func (w *world) arriveBy(m *Message, to int, at Time) {
 
 // deliver hands an awake node what has arrived, in order of arrival. Equal votes
 // that arrive in a row go in as one aggregate.
-func (w *world) deliver(to int) {
+func (w *World) deliver(to int) {
 	n := &w.nodes[to]
 	due := w.due[:0]
 	n.inbox = slices.DeleteFunc(n.inbox, func(m *Message) bool {
@@ -59,19 +58,22 @@ func (w *world) deliver(to int) {
 }
 
 // relay takes as long as the model allows, which is the adversary's best case.
-func (w *world) relay(from int, m *Message, at Time) {
+func (w *World) relay(from int, m *Message, at Time) {
 	for _, to := range w.honest {
-		if m.arrival[to] > at+w.network.bound {
-			_, deadline := w.network.window(from, to, at)
+		if m.arrival[to] > at+w.timing.bound {
+			_, deadline := w.timing.window(from, to, at)
 			w.arriveBy(m, to, deadline)
 		}
 	}
 }
 
 // takeIn passes a node one proposal, or equal votes.
-func (w *world) takeIn(to int, messages ...*Message) {
+func (w *World) takeIn(to int, messages ...*Message) {
 	first := messages[0]
-	for _, m := range slices.Concat(messages, first.certificate) {
+	for _, m := range messages {
+		w.unpack(to, m)
+	}
+	for _, m := range first.certificate {
 		w.unpack(to, m)
 	}
 	if first.proposal != nil {
@@ -81,21 +83,20 @@ func (w *world) takeIn(to int, messages ...*Message) {
 	}
 }
 
-func (w *world) unpack(to int, m *Message) {
+func (w *World) unpack(to int, m *Message) {
 	m.arrival[to] = received
 	for _, id := range m.chains {
 		w.addChain(&w.nodes[to], id)
 	}
 }
 
-func (w *world) addChain(n *node, id history.BlockID) {
+func (w *World) addChain(n *node, id history.BlockID) {
 	n.has = append(n.has, make([]bool, len(w.Blocks)-len(n.has))...)
 	if id == 0 || n.has[id] {
 		return
 	}
-	b := w.Blocks[id]
-	w.addChain(n, b.Parent)
+	w.addChain(n, w.Blocks[id].Parent)
 	n.has[id] = true
 	// The only refusal is of a fork from below the finalized block, which a node drops.
-	_ = n.AddBlock(majorum.Block{Root: b.Root, Parent: w.Blocks[b.Parent].Root, Slot: majorum.Slot(b.Slot)})
+	_ = n.AddBlock(w.Header(id))
 }
