@@ -40,6 +40,9 @@ type Block struct {
 type Body struct {
 	// Fork selects the encoding, so set it before decoding. It is not encoded.
 	Fork ForkName
+	// KeepsAttesterSlashings ends a Majorum body with that list, as SLASH_ACROSS_FORK asks.
+	// It selects the encoding too.
+	KeepsAttesterSlashings bool
 
 	RandaoReveal          BLSSignature
 	Eth1Data              Eth1Data
@@ -73,7 +76,7 @@ func (b *Body) fields(p *Preset) container {
 			p.Wrap(&b.BLSToExecutionChanges), p.Wrap(&b.BlobKZGCommitments), p.Wrap(&b.ExecutionRequests),
 		}
 	}
-	return container{
+	fields := container{
 		&b.RandaoReveal, &b.Eth1Data, &b.Graffiti, p.Wrap(&b.ProposerSlashings),
 		list[VoteSlashing, *VoteSlashing]{&b.VoteSlashings, MaxVoteSlashings},
 		list[Aggregate, *Aggregate]{&b.Aggregates, MaxAggregates},
@@ -81,6 +84,10 @@ func (b *Body) fields(p *Preset) container {
 		p.Wrap(&b.BLSToExecutionChanges), p.Wrap(&b.BlobKZGCommitments), p.Wrap(&b.ExecutionRequests),
 		&b.Confirmed, field{&b.Justified, true},
 	}
+	if b.KeepsAttesterSlashings {
+		return append(fields, p.Wrap(&b.AttesterSlashings))
+	}
+	return fields
 }
 
 func (b *Block) fields(p *Preset) container {
@@ -99,14 +106,19 @@ func (b *Block) Header(p *Preset) BeaconBlockHeader {
 
 // DecodeSignedBlock decodes a block of the fork that forkAt gives for its slot.
 func DecodeSignedBlock(p *Preset, encoded []byte, forkAt func(Slot) ForkName) (*SignedBlock, error) {
+	return DecodeSignedBlockInto(p, encoded, func(slot Slot) Body { return Body{Fork: forkAt(slot)} })
+}
+
+// DecodeSignedBlockInto decodes a block with the fields of the empty body that bodyAt gives for its slot.
+func DecodeSignedBlockInto(p *Preset, encoded []byte, bodyAt func(Slot) Body) (*SignedBlock, error) {
 	const slotAt = 4 + len(BLSSignature{}) // after the message's offset and the signature
 	if len(encoded) < slotAt+8 {
 		return nil, fmt.Errorf("%w: %d bytes are too few for a block", ErrMalformed, len(encoded))
 	}
 	slot := Slot(binary.LittleEndian.Uint64(encoded[slotAt:]))
 	block := new(SignedBlock)
-	if block.Message.Body.Fork = forkAt(slot); block.Message.Body.Fork < Electra {
-		return nil, fmt.Errorf("the block of slot %d is from %s, which is too old to decode", slot, forkAt(slot))
+	if block.Message.Body = bodyAt(slot); block.Message.Body.Fork < Electra {
+		return nil, fmt.Errorf("the block of slot %d is from %s, which is too old to decode", slot, block.Message.Body.Fork)
 	}
 	if err := Decode(encoded, p.Wrap(block)); err != nil {
 		return nil, err

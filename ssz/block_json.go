@@ -52,5 +52,8 @@ func (b Body) MarshalJSON() ([]byte, error) {
 		out.VoteSlashings, out.Aggregates = listed(b.VoteSlashings), listed(b.Aggregates)
 		out.Confirmed, out.Justified = &b.Confirmed, &b.Justified
 	}
+	if b.KeepsAttesterSlashings {
+		out.AttesterSlashings = listed(b.AttesterSlashings)
+	}
 	return json.Marshal(&out)
 }

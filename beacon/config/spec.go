@@ -28,6 +28,10 @@ type Spec struct {
 	// ConfirmationDepth is the paper's κ.
 	ConfirmationDepth ssz.Slot `yaml:"CONFIRMATION_DEPTH"`
 	FinalizeBySource  bool     `yaml:"FINALIZE_BY_SOURCE"`
+	// RewardUsefulVotes credits only the votes that help finality.
+	RewardUsefulVotes bool `yaml:"REWARD_USEFUL_VOTES"`
+	// SlashAcrossFork keeps attester slashings in Majorum's blocks, where one of the two may be a vote.
+	SlashAcrossFork bool `yaml:"SLASH_ACROSS_FORK"`
 
 	// BlobSchedule ascends by epoch.
 	BlobSchedule []BlobLimit `yaml:"-"`
@@ -90,5 +94,11 @@ func (s *Spec) FirstSlot(epoch ssz.Epoch) ssz.Slot {
 
 // DecodeBlock decodes a signed block of the fork that its slot belongs to.
 func (s *Spec) DecodeBlock(encoded []byte) (*ssz.SignedBlock, error) {
-	return ssz.DecodeSignedBlock(&s.Preset, encoded, func(slot ssz.Slot) ssz.ForkName { return s.ForkAt(s.EpochOf(slot)) })
+	return ssz.DecodeSignedBlockInto(&s.Preset, encoded, s.EmptyBody)
+}
+
+// EmptyBody returns a body that has the fields of a slot's blocks.
+func (s *Spec) EmptyBody(slot ssz.Slot) ssz.Body {
+	fork := s.ForkAt(s.EpochOf(slot))
+	return ssz.Body{Fork: fork, KeepsAttesterSlashings: fork == ssz.Majorum && s.SlashAcrossFork}
 }

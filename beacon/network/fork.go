@@ -148,6 +148,7 @@ func (n *Network) forkBeaconChain() error {
 		n.note("kept the %s state's %d validators with their balances and queues", from, n.stored.ValidatorCount())
 	}
 	n.Spec.MajorumForkVersion, n.Spec.MajorumForkEpoch = version, epoch
+	n.Spec.RewardUsefulVotes = true
 	n.note("scheduled Majorum from epoch %d on, with the new fork version %s", epoch, version)
 
 	// Exits and credential changes are signed under old fork versions, so a new one does not part them.

@@ -109,6 +109,7 @@ func newSpec(options Options, validators uint64) (*config.Spec, error) {
 		}
 	}
 	spec.MajorumForkEpoch, spec.FinalizeBySource = options.ForkEpoch, options.FinalizeBySource
+	spec.RewardUsefulVotes, spec.SlashAcrossFork = true, options.ForkEpoch > 0
 	spec.ConfirmationDepth = cmp.Or(options.Kappa, spec.ConfirmationDepth)
 	return spec, setSlotTime(spec, cmp.Or(options.SlotTime, 2*time.Second))
 }

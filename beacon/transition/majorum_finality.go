@@ -17,8 +17,10 @@ func compareCheckpoints(a, b ssz.Checkpoint) int {
 }
 
 // applyLinks is Majorum's process_links. Lower targets come first, so that the
-// order within the block does not matter.
-func (p *processor) applyLinks(byLink map[link]voters) {
+// order within the block does not matter. It returns each slot's useful link: the
+// heaviest valid one from the greatest checkpoint that was justified before that slot.
+func (p *processor) applyLinks(byLink map[link]voters) map[ssz.Slot]link {
+	useful := map[ssz.Slot]link{}
 	onward := map[ssz.Checkpoint]voters{} // from a source to any target of the next slot
 	for _, l := range slices.SortedFunc(maps.Keys(byLink), func(a, b link) int {
 		return cmp.Or(compareCheckpoints(a.target, b.target), compareCheckpoints(a.source, b.source))
@@ -32,6 +34,11 @@ func (p *processor) applyLinks(byLink map[link]voters) {
 			continue
 		}
 		backers := byLink[l]
+		if p.spec.RewardUsefulVotes && !p.justifiedBetween(l) {
+			if rival, contested := useful[l.target.Slot]; !contested || backers.weigh(&p.CurrentWeights) > byLink[rival].weigh(&p.CurrentWeights) {
+				useful[l.target.Slot] = l
+			}
+		}
 		if p.isQuorum(backers, l.target.Slot) {
 			p.justify(source, target)
 		}
@@ -46,6 +53,13 @@ func (p *processor) applyLinks(byLink map[link]voters) {
 			p.finalize(source)
 		}
 	}
+	return useful
+}
+
+func (p *processor) justifiedBetween(l link) bool {
+	return slices.ContainsFunc(p.JustifiedCheckpoints.Items(), func(c ssz.JustifiedCheckpoint) bool {
+		return l.source.Slot < c.Slot && c.Slot < l.target.Slot
+	})
 }
 
 func (v voters) addAll(others voters) {

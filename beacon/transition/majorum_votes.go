@@ -84,7 +84,8 @@ func (p *processor) expectAggregate(a *ssz.Aggregate) error {
 // aggregates is Majorum's process_aggregates. The blocks that a vote names never
 // make a block invalid: the state cannot know other branches.
 func (p *processor) aggregates(block *ssz.Block) error {
-	bySlot, byLink := map[ssz.Slot]voters{}, map[link]voters{}
+	var uncredited []*ssz.Aggregate
+	byLink := map[link]voters{}
 	for i := range block.Body.Aggregates {
 		a := &block.Body.Aggregates[i]
 		if a.Data.Slot >= p.Slot {
@@ -97,15 +98,27 @@ func (p *processor) aggregates(block *ssz.Block) error {
 			continue // the handover's votes count in the fork choice only
 		}
 		if p.isFirstToCarry(a.Data.Slot) {
-			votersAt(bySlot, a.Data.Slot).add(a)
+			uncredited = append(uncredited, a)
 		}
 		votersAt(byLink, link{a.Data.Source, a.Data.Target}).add(a)
+	}
+	useful, bySlot := p.applyLinks(byLink), map[ssz.Slot]voters{}
+	for _, a := range uncredited {
+		if l, found := useful[a.Data.Slot]; !p.spec.RewardUsefulVotes || found && l == (link{a.Data.Source, a.Data.Target}) && p.hasRecentHead(a.Data) {
+			votersAt(bySlot, a.Data.Slot).add(a)
+		}
 	}
 	for slot, voted := range bySlot {
 		p.creditSlot(slot, voted)
 	}
-	p.applyLinks(byLink)
 	return nil
+}
+
+// hasRecentHead allows the block before the slot's own, which may have come late.
+func (p *processor) hasRecentHead(data ssz.VoteData) bool {
+	newest, _ := BlockRootAt(p.State, data.Slot) // three epochs are always held
+	before, _ := BlockRootAt(p.State, less(data.Slot, 1))
+	return data.Head == newest || data.Head == before
 }
 
 func votersAt[K comparable](sets map[K]voters, key K) voters {

@@ -61,7 +61,13 @@ func sumOfKeys(st *state.State, signers []ssz.ValidatorIndex) (bls.PublicKey, er
 		if err != nil || n == len(signers) && sums == nil {
 			return sum, err
 		}
-		sums, signers = append(sums, sum.Bytes()), signers[n:]
+		// The keys of one window may cancel where those of all do not.
+		if signers = signers[n:]; sum != (bls.PublicKey{}) {
+			sums = append(sums, sum.Bytes())
+		}
+	}
+	if len(sums) == 0 {
+		return bls.PublicKey{}, nil // which verifies nothing
 	}
 	return bls.AggregatePublicKeys(sums)
 }

@@ -37,6 +37,7 @@ var blockSteps = []struct {
 	{"proposer_slashing", bothForks, each(func(b *ssz.Body) []ssz.ProposerSlashing { return b.ProposerSlashings }, (*processor).proposerSlashing)},
 	{"vote_slashing", majorumOnly, each(func(b *ssz.Body) []ssz.VoteSlashing { return b.VoteSlashings }, (*processor).voteSlashing)},
 	{"attester_slashing", fuluOnly, each(func(b *ssz.Body) []ssz.AttesterSlashing { return b.AttesterSlashings }, (*processor).attesterSlashing)},
+	{"attester_slashing", majorumOnly, (*processor).slashingsAcrossFork},
 	{"attestation", fuluOnly, each(func(b *ssz.Body) []ssz.Attestation { return b.Attestations }, (*processor).attestation)},
 	{"deposit", bothForks, each(func(b *ssz.Body) []ssz.Deposit { return b.Deposits }, (*processor).deposit)},
 	{"voluntary_exit", bothForks, each(func(b *ssz.Body) []ssz.SignedVoluntaryExit { return b.VoluntaryExits }, (*processor).voluntaryExit)},
@@ -88,6 +89,9 @@ func each[T any](list func(*ssz.Body) []T, process func(*processor, *T) error) f
 func (p *processor) block(block *ssz.Block) error {
 	if block.Body.Fork != p.Version || p.Version < ssz.Fulu {
 		return fmt.Errorf("a %s block cannot be applied to a %s state", block.Body.Fork, p.Version)
+	}
+	if p.Version == ssz.Majorum && block.Body.KeepsAttesterSlashings != p.spec.SlashAcrossFork {
+		return fmt.Errorf("the body does not have the fields of SLASH_ACROSS_FORK: %t", p.spec.SlashAcrossFork)
 	}
 	for _, step := range blockSteps {
 		if step.forks.has(p.Version) {

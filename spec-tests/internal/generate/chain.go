@@ -120,7 +120,7 @@ func (c *chain) draft(aggregates ...ssz.Aggregate) *ssz.Block {
 	st := c.st
 	block := &ssz.Block{Slot: st.Slot, ProposerIndex: c.proposer(), ParentRoot: st.LatestBlockRoot()}
 	block.Body = ssz.Body{
-		Fork: st.Version, Eth1Data: st.Eth1Data, Aggregates: aggregates,
+		Fork: st.Version, KeepsAttesterSlashings: st.Version == ssz.Majorum && c.spec.SlashAcrossFork, Eth1Data: st.Eth1Data, Aggregates: aggregates,
 		RandaoReveal:  c.sign(block.ProposerIndex, ssz.HashTreeRoot(st.Epoch()), common.DOMAIN_RANDAO),
 		SyncAggregate: ssz.SyncAggregate{SyncCommitteeBits: make([]byte, c.spec.SYNC_COMMITTEE_SIZE/8), SyncCommitteeSignature: infinity},
 		ExecutionPayload: ssz.ExecutionPayload{

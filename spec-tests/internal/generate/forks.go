@@ -71,6 +71,14 @@ func (b *builder) forking() *chain {
 }
 
 var transitionCases = cases{
+	"slashing_across_the_fork": func(b *builder) {
+		b.spec.MajorumForkEpoch = 2
+		c := b.set("SLASH_ACROSS_FORK", "true").forking().at(17)
+		block := c.draft()
+		block.Body.AttesterSlashings = append(block.Body.AttesterSlashings, c.doubleAttestation())
+		require("slashed", true, c.add(block).st.Validator(7).Slashed)
+		c.end(ssz.JustifiedCheckpoint{}, ssz.JustifiedCheckpoint{})
+	},
 	"from_an_epoch_boundary": func(b *builder) {
 		c := b.forking()
 		c.carry(c.cp(8, 8), c.cp(8, 15), everyone).stands(ssz.JustifiedCheckpoint{}, ssz.JustifiedCheckpoint{})
