@@ -3,15 +3,12 @@ package p2p
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"time"
 
 	"github.com/golang/snappy"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
-	pb "github.com/libp2p/go-libp2p-pubsub/pb"
 
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -28,6 +25,9 @@ const (
 	// send only so many a second on a topic: this, or a quarter of MaxPending.
 	minIgnoredPerSecond = 256
 	ignoredBurstSeconds = 8
+	maxMesh             = 12
+	// maxFlooded is the size up to which a node sends its own message to any number of peers.
+	maxFlooded = 64 << 10
 )
 
 // ErrReject, wrapped in a validator's error, marks a message that no honest peer
@@ -53,13 +53,15 @@ type Validation struct {
 }
 
 func (h *Host) newGossipsub() (*pubsub.PubSub, error) {
+	h.ids = newMessageIDs()
 	params := pubsub.DefaultGossipSubParams()
-	params.D, params.Dlo, params.Dhi, params.HeartbeatInterval = 8, 6, 12, 700*time.Millisecond
+	params.D, params.Dlo, params.Dhi, params.HeartbeatInterval = 8, 6, maxMesh, 700*time.Millisecond
 	params.HistoryLength, params.HistoryGossip = 6, 3
 	return pubsub.NewGossipSub(h.ctx, h.libp2p,
 		pubsub.WithGossipSubParams(params),
-		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign), pubsub.WithNoAuthor(), pubsub.WithMessageIdFn(messageID),
-		// A node's own messages go to every peer, so that they need no mesh.
+		pubsub.WithMessageSignaturePolicy(pubsub.StrictNoSign), pubsub.WithNoAuthor(), pubsub.WithMessageIdFn(h.ids.of),
+		pubsub.WithRawTracer(h.ids), pubsub.WithSubscriptionFilter(newSubscriptionFilter(h.libp2p.Network())),
+		// A node's own small messages go to every peer, so that they need no mesh.
 		pubsub.WithFloodPublish(true),
 		pubsub.WithMaxMessageSize(snappy.MaxEncodedLen(MaxPayload)+1024),
 		pubsub.WithValidateQueueSize(queueLength), pubsub.WithValidateThrottle(4*queueLength), pubsub.WithPeerOutboundQueueSize(queueLength),
@@ -72,19 +74,6 @@ func (h *Host) newGossipsub() (*pubsub.PubSub, error) {
 			&pubsub.PeerScoreThresholds{SkipAtomicValidation: true, GossipThreshold: -30, PublishThreshold: -60, GraylistThreshold: -90},
 		),
 	)
-}
-
-// messageID is Altair's message-id.
-func messageID(m *pb.Message) string {
-	domain := []byte{1, 0, 0, 0}
-	data, err := ssz.Decompress(m.Data, MaxPayload)
-	if err != nil {
-		domain[0], data = 0, m.Data
-	}
-	hash := sha256.New()
-	hash.Write(append(binary.LittleEndian.AppendUint64(domain, uint64(len(m.GetTopic()))), m.GetTopic()...))
-	hash.Write(data)
-	return string(hash.Sum(nil)[:20])
 }
 
 func (h *Host) join(topic Topic) (*pubsub.Topic, error) {
@@ -107,6 +96,7 @@ func (h *Host) Subscribe(topic Topic, validation Validation) (cancel func(), err
 	if err != nil {
 		return nil, err
 	}
+	h.ids.limit(topic.String(), validation.MaxSize)
 	pending := &pendingCounts{limit: max(1, validation.MaxPending/peerShare), byPeer: map[PeerID]int{}}
 	perSecond := max(minIgnoredPerSecond, validation.MaxPending/4)
 	ignored := newRates(perSecond, ignoredBurstSeconds*perSecond)
@@ -118,6 +108,10 @@ func (h *Host) Subscribe(topic Topic, validation Validation) (cancel func(), err
 	}
 	validate := func(ctx context.Context, from PeerID, m *pubsub.Message) pubsub.ValidationResult {
 		if from == h.ID() {
+			// Gossipsub floods by sender, and cannot be told otherwise. One that is no peer makes it use the mesh.
+			if _, large := m.ValidatorData.(throughMesh); large {
+				m.ReceivedFrom = ""
+			}
 			return pubsub.ValidationAccept
 		}
 		if h.Banned(from) {
@@ -167,8 +161,15 @@ func (h *Host) Publish(ctx context.Context, topic Topic, message []byte) error {
 		return err
 	}
 	// Cloned, as gossipsub keeps it for a while and snappy allocates for the worst case.
-	return joined.Publish(ctx, bytes.Clone(snappy.Encode(nil, message)))
+	compressed := bytes.Clone(snappy.Encode(nil, message))
+	if len(compressed) > maxFlooded && len(h.Subscribers(topic)) > maxMesh {
+		// Or the node's votes would queue behind a copy for every peer.
+		return joined.Publish(ctx, compressed, pubsub.WithValidatorData(throughMesh{}))
+	}
+	return joined.Publish(ctx, compressed)
 }
+
+type throughMesh struct{}
 
 // Subscribers lists the connected peers that a message on a topic would go to.
 func (h *Host) Subscribers(topic Topic) []PeerID { return h.pubsub.ListPeers(topic.String()) }

@@ -64,6 +64,7 @@ type Host struct {
 	loops     sync.WaitGroup
 	libp2p    host.Host
 	pubsub    *pubsub.PubSub
+	ids       *messageIDs
 	gate      *gate
 	discovery *discovery
 

@@ -46,8 +46,11 @@ func Decode(encoded []byte, v Object) (err error) {
 // HashTreeRoot returns the root of a value.
 func HashTreeRoot(v tree.HTR) Root { return v.HashTreeRoot(tree.GetHashFn()) }
 
-// Decompress undoes snappy's block format. It refuses a stated length above the
-// limit before it allocates.
+// maxExpansion is above snappy's best, which is 64 bytes from 3.
+const maxExpansion = 22
+
+// Decompress undoes snappy's block format. It refuses a stated length that is above
+// the limit, or that the input cannot hold, before it allocates.
 func Decompress(compressed []byte, limit int) ([]byte, error) {
 	length, err := snappy.DecodedLen(compressed)
 	if err != nil {
@@ -55,6 +58,9 @@ func Decompress(compressed []byte, limit int) ([]byte, error) {
 	}
 	if length > limit {
 		return nil, fmt.Errorf("snappy: a length of %d bytes is above the limit of %d", length, limit)
+	}
+	if length > maxExpansion*len(compressed) {
+		return nil, fmt.Errorf("snappy: %d bytes cannot hold %d", len(compressed), length)
 	}
 	return snappy.Decode(nil, compressed)
 }
