@@ -53,7 +53,7 @@ func TestLateAggregatesOfASlotCountOnce(t *testing.T) {
 	w := stopwatch{time: &clock.Timetable{Clock: manual, Genesis: genesis, SlotTime: 12 * time.Second}}
 	w.summary = Summary{Delta: w.time.Delta(), Phases: make([]Timing, counting+1)}
 	for range 3 {
-		w.onGossip(p2p.Topic{Name: gossip.AggregateTopic}, [32]byte{}, false)
+		w.onGossip(p2p.Topic{Name: gossip.AggregateTopic}, nil, false)
 	}
 	if got := w.summary.Phases[counting]; got.Late != 1 || got.Worst != 4*time.Second || got.WorstSlot != 1 {
 		t.Errorf("%+v", got)

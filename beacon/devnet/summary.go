@@ -95,7 +95,7 @@ func (w *stopwatch) watch(node *client.Client) {
 }
 
 // onGossip takes an aggregate to be of the last vote phase.
-func (w *stopwatch) onGossip(topic p2p.Topic, _ [32]byte, published bool) {
+func (w *stopwatch) onGossip(topic p2p.Topic, _ []byte, published bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	if w.time != nil && topic.Name == gossip.AggregateTopic && !published {

@@ -93,8 +93,11 @@ func (s *Store) OnAggregate(a *ssz.Aggregate) {
 // OnHeadState takes the weights from the head's state, brought to the present
 // slot. They never come from a target's state, which stands still in a stall.
 func (s *Store) OnHeadState(st *state.State) error {
+	if st.Version < ssz.Majorum {
+		return s.weighHandover(st)
+	}
 	id := weightsID{st.Epoch(), st.PreviousWeights.Root(), st.CurrentWeights.Root()}
-	if st.Version != ssz.Majorum || id == s.installed {
+	if id == s.installed {
 		return nil
 	}
 	current, err := majorum.NewWeights(st.CurrentWeights.Items(), st.CurrentTotalWeight)
@@ -111,4 +114,18 @@ func (s *Store) OnHeadState(st *state.State) error {
 	s.SetWeights(majorum.Slot(st.Spec.FirstSlot(id.epoch)), current)
 	s.installed = id
 	return nil
+}
+
+// weighHandover serves the votes of Fulu's last slot. A Fulu state holds no weights.
+func (s *Store) weighHandover(st *state.State) error {
+	id := weightsID{epoch: st.Epoch(), current: st.ValidatorsRoot()}
+	if id == s.installed {
+		return nil
+	}
+	weights, err := majorum.NewWeights(transition.Weights(st, id.epoch))
+	if err == nil {
+		s.SetWeights(0, weights)
+		s.installed = id
+	}
+	return err
 }

@@ -23,9 +23,10 @@ type linkVotes struct {
 // defines J and F by recursion over all votes; here they grow as links complete.
 type finality struct {
 	bySource bool
+	provable func(source, target Checkpoint) bool
 	links    map[link]*linkVotes
-	// waiting is the supermajority links whose source is not yet justified or
-	// whose blocks are not yet known, ascending by target.
+	// waiting is the supermajority links whose source is not yet justified, whose
+	// blocks are not yet known or that cannot yet be proved, ascending by target.
 	waiting   []link
 	justified map[Checkpoint]bool // the paper's J(C, V)
 	gj, gf    Checkpoint          // the paper's GJ(V) and GF(V)
@@ -76,7 +77,7 @@ func (v *view) checkQuorum(l link, votes *linkVotes) bool {
 // because a link's source is lower than its target.
 func (v *view) settle() {
 	v.waiting = slices.DeleteFunc(v.waiting, func(l link) bool {
-		if !v.justified[l.source] || !v.valid(l) {
+		if !v.justified[l.source] || !v.valid(l) || v.provable != nil && !v.provable(l.source, l.target) {
 			return false
 		}
 		v.justify(l.target)

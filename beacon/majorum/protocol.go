@@ -128,6 +128,14 @@ func (p *Protocol) AddFinalized(c Checkpoint) {
 	}
 }
 
+// RequireProof lets a supermajority link take effect only once provable says so.
+// The paper's views can show any vote to anyone; a node needs signatures that fit
+// in a block. Call it again when the answer for a link may have changed.
+func (p *Protocol) RequireProof(provable func(source, target Checkpoint) bool) {
+	p.view.provable = provable
+	p.view.settle()
+}
+
 // SetWeights weighs the votes of slot from and later anew, those already taken
 // in too. What is justified stays justified.
 func (p *Protocol) SetWeights(from Slot, w *Weights) {

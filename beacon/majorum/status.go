@@ -59,3 +59,6 @@ func (p *Protocol) Supermajority(source, target Checkpoint) bool {
 func (p *Protocol) Participation(slot Slot) (voted, total uint64) {
 	return p.view.votesOf(slot).senders.weight, p.view.weightsAt(slot).total
 }
+
+// Weights returns those by which the votes of a slot count.
+func (p *Protocol) Weights(slot Slot) *Weights { return p.view.weightsAt(slot) }

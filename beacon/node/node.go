@@ -47,6 +47,8 @@ type Config struct {
 	// CheckpointURL, or else the two SSZ files, start a new data directory from a finalized state.
 	CheckpointURL                    string
 	CheckpointState, CheckpointBlock string
+	// AllowOldCheckpoint takes one from beyond the weak subjectivity period too.
+	AllowOldCheckpoint bool
 
 	// ExecutionEndpoint and the file ExecutionJWT name a separate execution client.
 	ExecutionEndpoint, ExecutionJWT string
@@ -79,7 +81,7 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers,
 		Checkpoint: client.CheckpointSource{Network: cfg.Network, URL: cfg.CheckpointURL, StateFile: cfg.CheckpointState, BlockFile: cfg.CheckpointBlock}.Load,
 		P2P:        p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
-		EngineURL:  cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort,
+		EngineURL:  cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
 	}
 	var err error
 	switch {

@@ -21,6 +21,8 @@ type Network struct {
 	// ForkEpoch is Majorum's first epoch. Imported attestations of earlier epochs cannot stand for
 	// votes, so they leave a vote's source free. Zero is always safe.
 	ForkEpoch ssz.Epoch
+	// SlashAcrossFork is the network's setting. With it no vote starts below the source of an attestation.
+	SlashAcrossFork bool
 }
 
 // ReadNetwork reads the identity of a network directory. It needs no state, which the directories
@@ -37,7 +39,7 @@ func ReadNetwork(dir string) (Network, error) {
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("network directory %s needs a genesis.ssz or a genesis_validators_root.txt", dir)
 	}
-	return Network{root, uint64(spec.SLOTS_PER_EPOCH), spec.MajorumForkEpoch}, err
+	return Network{root, uint64(spec.SLOTS_PER_EPOCH), spec.MajorumForkEpoch, spec.SlashAcrossFork}, err
 }
 
 func rootOfState(path string) (ssz.Root, error) {

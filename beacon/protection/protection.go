@@ -145,13 +145,39 @@ func (v *Voters) ClearVote(data ssz.VoteData) ([]bool, error) {
 	if data.Target.Slot != data.Slot {
 		return nil, fmt.Errorf("vote of slot %d has a target of slot %d", data.Slot, data.Target.Slot)
 	}
+	network, source := v.db.store.network, uint64(data.Source.Slot)
+	signed := voteHistory(source, uint64(data.Slot), network.SlotsPerEpoch)
+	afterFork := network.SlashAcrossFork && uint64(data.Slot)/network.SlotsPerEpoch >= uint64(network.ForkEpoch)
+	return v.clear(signed, func(h *history) bool {
+		// A key's first source after the fork must not lie below that of its attestations.
+		surrounds := afterFork && h[vote].source == 0 && source/network.SlotsPerEpoch < h[attestation].source
+		return h[vote].allows(signed[vote]) && !surrounds
+	})
+}
+
+// ClearVoteWithoutLink is ClearVote for a vote whose source has the vote's own slot. Such a vote
+// neither surrounds nor is surrounded, so it leaves the keys' highest sources as they are.
+func (v *Voters) ClearVoteWithoutLink(slot ssz.Slot) ([]bool, error) {
+	return v.clear(voteHistory(0, uint64(slot), v.db.store.network.SlotsPerEpoch), func(h *history) bool {
+		return !h[vote].signed || uint64(slot) > h[vote].target
+	})
+}
+
+// HaveHistory reports whether each of the keys is known to have signed from a source after slot 0.
+// If not, the database may have been lost, and with it the highest source.
+func (v *Voters) HaveHistory() bool {
+	v.db.mu.Lock()
+	defer v.db.mu.Unlock()
+	return !slices.ContainsFunc(v.histories, func(h *history) bool { return h[vote].source == 0 && h[attestation].source == 0 })
+}
+
+func (v *Voters) clear(signed history, allows func(*history) bool) ([]bool, error) {
 	db := v.db
 	db.mu.Lock()
 	defer db.mu.Unlock()
-	signed := voteHistory(uint64(data.Source.Slot), uint64(data.Slot), db.store.network.SlotsPerEpoch)
 	cleared := make([]bool, len(v.histories))
 	for i, h := range v.histories {
-		cleared[i] = h[vote].allows(signed[vote])
+		cleared[i] = allows(h)
 	}
 	if db.failure == nil && !slices.Contains(cleared, true) {
 		return cleared, nil

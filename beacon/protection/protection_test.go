@@ -147,3 +147,42 @@ func BenchmarkClearVoteOf100000Keys(b *testing.B) {
 		}
 	}
 }
+
+func TestVotesAfterAttestationsAndWithoutALink(t *testing.T) {
+	db, err := Open(t.TempDir(), Network{SlotsPerEpoch: 8, ForkEpoch: 4, SlashAcrossFork: true})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer db.Close()
+	keys := []ssz.BLSPubkey{{1}}
+	voters, err := db.Voters(keys)
+	if err != nil {
+		t.Fatal(err)
+	}
+	vote := func(source, target ssz.Slot) func() ([]bool, error) {
+		return func() ([]bool, error) {
+			return voters.ClearVote(ssz.VoteData{Slot: target, Source: ssz.Checkpoint{Slot: source}, Target: ssz.Checkpoint{Slot: target}})
+		}
+	}
+	withoutLink := func(slot ssz.Slot) func() ([]bool, error) {
+		return func() ([]bool, error) { return voters.ClearVoteWithoutLink(slot) }
+	}
+	for _, step := range []struct {
+		what             string
+		clear            func() ([]bool, error)
+		cleared, history bool
+	}{
+		{"a vote without a link makes no history", withoutLink(1), true, false},
+		{"an attestation does", func() ([]bool, error) { return db.ClearAttestation(keys, 2, 3) }, true, true},
+		{"the handover vote", vote(0, 31), true, true},
+		{"a vote around the attestation", vote(15, 32), false, true},
+		{"no link", withoutLink(33), true, true},
+		{"no link again", withoutLink(33), false, true},
+		{"a link in that slot", vote(16, 33), false, true},
+		{"the attestation's own source", vote(16, 34), true, true},
+	} {
+		if cleared, err := step.clear(); err != nil || cleared[0] != step.cleared || voters.HaveHistory() != step.history {
+			t.Errorf("%s: cleared %v, history %v, error %v", step.what, cleared, voters.HaveHistory(), err)
+		}
+	}
+}

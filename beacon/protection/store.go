@@ -177,6 +177,8 @@ func (s *store) readMeta(meta *bolt.Bucket, network *Network) error {
 	if network != nil && (root != network.GenesisValidatorsRoot || slots != network.SlotsPerEpoch) {
 		return fmt.Errorf("%w (genesis validators root %s with %d slots an epoch, not %s with %d); use another data directory",
 			ErrOtherNetwork, root, slots, network.GenesisValidatorsRoot, network.SlotsPerEpoch)
+	} else if network != nil {
+		s.network = *network // with the fork epoch, which is not stored
 	}
 	return nil
 }

@@ -54,6 +54,7 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 	flags.StringSliceVar(&config.Bootnodes, "bootnodes", nil, "find peers through these `ENRs`")
 	flags.IntVar(&config.MaxPeers, "max-peers", 64, "refuse peers beyond this `number`")
 	flags.StringVar(&config.CheckpointURL, "checkpoint-sync-url", "", "start a new data directory from the finalized state of the Beacon API at this `URL`")
+	flags.BoolVar(&config.AllowOldCheckpoint, "allow-old-checkpoint", false, "take a checkpoint from beyond the weak subjectivity period too")
 	flags.StringVar(&config.CheckpointState, "checkpoint-state", "", "or from the finalized state in this SSZ `file`")
 	flags.StringVar(&config.CheckpointBlock, "checkpoint-block", "", "SSZ `file` of that state's block")
 	flags.StringVar(&config.ExecutionEndpoint, "execution-endpoint", "", "`URL` of a separate execution client's Engine API")

@@ -32,10 +32,14 @@ type Config struct {
 	// Checkpoint, if set, gives a new database a later start than genesis. It is
 	// not called for a database that already holds a chain.
 	Checkpoint func(context.Context) (*state.State, *ssz.SignedBlock, error)
+	// AllowOldCheckpoint takes one from beyond the weak subjectivity period too.
+	AllowOldCheckpoint bool
 	// AwaitData returns a block's encoded sidecars once they are all at hand.
 	AwaitData func(ctx context.Context, root ssz.Root, block *ssz.Block) ([]byte, error)
 	// OnEvidence is told of each slashable vote that the chain's slasher finds.
 	OnEvidence func(ssz.VoteSlashing)
+	// OnForkEvidence is told of each vote that surrounds an attestation.
+	OnForkEvidence func(ssz.AttesterSlashing)
 	// OnFatal is told of an error after which the node must stop.
 	OnFatal func(error)
 }
@@ -43,12 +47,13 @@ type Config struct {
 // Chain is safe for concurrent use. Its lock is never held during a state
 // transition, an engine call or a write, so none of these can delay a phase.
 type Chain struct {
-	cfg     Config
-	genesis Summary
-	votes   *pool.Votes
-	slasher *slasher.Slasher
-	states  *states
-	events  feed
+	cfg      Config
+	genesis  Summary
+	votes    *pool.Votes
+	slasher  *slasher.Slasher
+	attested attested
+	states   *states
+	events   feed
 
 	// saving orders the writes of certificates and finality.
 	saving sync.Mutex
@@ -67,6 +72,8 @@ type Chain struct {
 	headState                  *state.State
 	syncing                    bool
 	halted                     error
+	// confirmedFor is the slot after the last fast-confirm phase.
+	confirmedFor ssz.Slot
 	// cancelPrepare ends a run through empty slots, which may be the whole age of the network.
 	cancelPrepare func()
 }

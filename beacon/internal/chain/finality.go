@@ -48,11 +48,11 @@ func (c *Chain) save(batch *store.Batch) error {
 func (c *Chain) certify() ssz.Checkpoint {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.retryProofs()
 	view := c.view.Status()
 	final := forkchoice.WireCheckpoint(view.GreatestFinalized)
-	c.votes.Certify(func(l pool.Link) bool {
-		bySource := c.cfg.Spec.FinalizeBySource && l.Source == final && l.Target.Slot == final.Slot+1
-		return bySource || c.view.Supermajority(forkchoice.Checkpoint(l.Source), forkchoice.Checkpoint(l.Target))
+	c.votes.Certify(c.scales, func(l pool.Link) bool {
+		return c.cfg.Spec.FinalizeBySource && l.Source == final && l.Target.Slot == final.Slot+1
 	})
 	return forkchoice.WireCheckpoint(view.GreatestJustified)
 }

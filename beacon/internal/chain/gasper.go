@@ -28,6 +28,7 @@ func (g *gasper) add(a *ssz.IndexedAttestation) {
 
 // AddAttestation counts a verified attestation of the time before the fork.
 func (c *Chain) AddAttestation(a *ssz.IndexedAttestation) {
+	c.watchAttestation(a)
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.gasper.add(a)

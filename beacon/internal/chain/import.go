@@ -97,6 +97,26 @@ func (c *Chain) claim(ctx context.Context, root ssz.Root) (release func(), err e
 // choice. A block that is held already is no error. After any error but
 // ErrInvalid and ErrInvalidPayload the same block may import later.
 func (c *Chain) Import(ctx context.Context, root ssz.Root, signed *ssz.SignedBlock) error {
+	return c.importWith(ctx, root, signed, transition.Options{Verified: c.votes.Has})
+}
+
+// Complete verifies the node's own block as a peer would, and gives it its state
+// root. pre is the parent's state, brought to the block's slot.
+func (c *Chain) Complete(pre *state.State, block *ssz.Block) error {
+	post := pre.Copy()
+	if err := transition.ProcessBlock(post, block, transition.Options{Verified: c.votes.Has}); err != nil {
+		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	}
+	block.StateRoot = post.Root()
+	return nil
+}
+
+// ImportOwn is Import for a block that Complete has verified.
+func (c *Chain) ImportOwn(ctx context.Context, root ssz.Root, signed *ssz.SignedBlock) error {
+	return c.importWith(ctx, root, signed, transition.Options{SkipSignatures: true})
+}
+
+func (c *Chain) importWith(ctx context.Context, root ssz.Root, signed *ssz.SignedBlock, options transition.Options) error {
 	block := &signed.Message
 	release, err := c.claim(ctx, root)
 	if release == nil {
@@ -106,7 +126,7 @@ func (c *Chain) Import(ctx context.Context, root ssz.Root, signed *ssz.SignedBlo
 	if err := c.Admit(ctx, block); err != nil {
 		return err
 	}
-	post, err := c.execute(ctx, signed, transition.Options{Verified: c.votes.Has})
+	post, err := c.execute(ctx, signed, options)
 	if err != nil {
 		return err
 	}
@@ -166,14 +186,15 @@ func (c *Chain) insert(root ssz.Root, signed *ssz.SignedBlock, post *state.State
 	block, body := &signed.Message, &signed.Message.Body
 	c.states.add(root, post)
 	for i := range body.Aggregates {
-		if a := &body.Aggregates[i]; c.votes.Add(a) {
-			c.Watch(a)
+		if a := &body.Aggregates[i]; c.votes.Keep(a, c.scalesOf(a.Data.Slot)) {
+			c.watch(a)
 		}
 	}
 	var attested []*ssz.IndexedAttestation
 	for i := range body.Attestations {
 		if indexed, err := transition.IndexedAttestation(post, &body.Attestations[i]); err == nil {
 			attested = append(attested, indexed)
+			c.watchAttestation(indexed)
 		}
 	}
 	e := &entry{Summary: summarize(post), recordedFinal: post.Finalized.Slot}

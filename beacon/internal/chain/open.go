@@ -45,6 +45,7 @@ func Open(ctx context.Context, cfg Config) (*Chain, error) {
 	c.head, c.available, c.finalized, c.highest, c.headState = anchor, anchor, anchor, anchor, final
 	c.saved = saved{justified: checkpoint, finalized: checkpoint}
 	c.states.pin(anchor.Root, anchor.Root)
+	c.view.RequireProof(c.provable)
 	if cause, err := cfg.Store.Halted(); err != nil {
 		return nil, err
 	} else if cause != "" {
@@ -53,6 +54,10 @@ func Open(ctx context.Context, cfg Config) (*Chain, error) {
 	cfg.Log.Info("opening the chain", "finalized_slot", anchor.Slot, "finalized_root", anchor.Root.String())
 	if err := c.restore(ctx); err != nil {
 		return nil, fmt.Errorf("restore the chain above finality: %w", err)
+	}
+	if err := c.checkAge(final); err != nil {
+		cfg.Log.Warn("peers could lead this node to a false chain; compare its finalized block with a node that you trust, "+
+			"or start a new data directory from a recent checkpoint", "cause", err)
 	}
 	return c, nil
 }
@@ -111,6 +116,9 @@ func (c *Chain) checkCheckpoint(st *state.State, block *ssz.SignedBlock) error {
 	if st.Slot > c.NewestSlot() {
 		return fmt.Errorf("the state is of slot %d, and by this machine's clock it is slot %d", st.Slot, c.NewestSlot())
 	}
+	if err := c.checkAge(st); err != nil && !c.cfg.AllowOldCheckpoint {
+		return fmt.Errorf("%w; take a recent one, or give --allow-old-checkpoint if the network has finalized nothing since", err)
+	}
 	// The root does not cover it, and peers would hold it against this node.
 	return checkSignature(st, st.LatestBlockRoot(), block)
 }
@@ -155,8 +163,10 @@ func (c *Chain) restore(ctx context.Context) error {
 		if err := a.UnmarshalSSZ(encoded); err != nil {
 			return fmt.Errorf("a stored certificate is damaged: %w", err)
 		}
-		c.AddAggregate(a)
+		c.votes.Keep(a, c.scalesOf(a.Data.Slot))
+		c.count(a)
 	}
+	c.retryProofs()
 	c.moveChains(c.highest)
 	return nil
 }

@@ -29,6 +29,7 @@ type Plan struct {
 func (c *Chain) Propose(slot ssz.Slot) (Plan, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
+	c.retryProofs()
 	plan, active := c.view.Propose(majorum.Slot(slot))
 	parent := c.blocks[ssz.Root(plan.Parent)]
 	if c.beforeFork(slot) {
@@ -47,6 +48,7 @@ func (c *Chain) Vote(slot ssz.Slot) (ssz.VoteData, error) {
 		c.moveChains(head)
 		return ssz.VoteData{Slot: slot, Head: head.Root, Target: ssz.Checkpoint{Slot: slot, Root: head.Root}}, c.maySign(head, true)
 	}
+	c.retryProofs()
 	vote, active := c.view.Vote(majorum.Slot(slot))
 	head := c.blocks[ssz.Root(vote.Head)]
 	if !active || c.syncing {
@@ -60,7 +62,9 @@ func (c *Chain) Vote(slot ssz.Slot) (ssz.VoteData, error) {
 func (c *Chain) FastConfirm(slot ssz.Slot) error {
 	c.mu.Lock()
 	before := c.available
+	c.retryProofs()
 	c.view.FastConfirm(majorum.Slot(slot))
+	c.confirmedFor = slot + 1
 	c.moveChains(c.head)
 	if c.available != before && !c.beforeFork(slot) {
 		c.events.send(Event{Kind: FastConfirmed, Block: c.available.Summary})
@@ -73,13 +77,16 @@ func (c *Chain) FastConfirm(slot ssz.Slot) error {
 	return c.saveFinality(forkchoice.WireCheckpoint(view.GreatestFinalized))
 }
 
-// Merge runs the merge phase.
+// Merge runs the merge phase, if the slot's fast confirmation has run. Otherwise
+// the view would prune by a finality that is not on disk.
 func (c *Chain) Merge(slot ssz.Slot) {
 	// Before anything expires: without a certificate that the view has counted,
 	// no state could ever record what follows from it.
 	c.certify()
 	c.mu.Lock()
-	c.view.Merge(majorum.Slot(slot))
+	if c.confirmedFor == slot+1 {
+		c.view.Merge(majorum.Slot(slot))
+	}
 	floor := c.finalized.recordedFinal
 	if !c.beforeFork(slot) {
 		c.gasper = nil

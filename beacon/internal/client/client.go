@@ -4,10 +4,12 @@ package client
 import (
 	"context"
 	"errors"
+	"hash/maphash"
 	"log/slog"
 	"path/filepath"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -15,13 +17,13 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/duties"
 	"github.com/majorum-consensus/majorum/beacon/internal/execution"
 	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/syncer"
 	"github.com/majorum-consensus/majorum/beacon/internal/tasks"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/protection"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -49,7 +51,8 @@ type Config struct {
 	P2P   p2p.Config
 	Peers []string
 	// Checkpoint, if set, gives a new data directory a later start than genesis.
-	Checkpoint func(context.Context) (*state.State, *ssz.SignedBlock, error)
+	Checkpoint         func(context.Context) (*state.State, *ssz.SignedBlock, error)
+	AllowOldCheckpoint bool
 
 	// EngineURL and EngineSecret name a separate execution client. Without them geth is embedded.
 	EngineURL    string
@@ -62,7 +65,7 @@ type Config struct {
 	ProposerKey func(ssz.ValidatorIndex) *bls.SecretKey
 	OnVote      func(context.Context, ssz.VoteData)
 	// Trace is gossip.Config's.
-	Trace func(topic p2p.Topic, id [32]byte, published bool)
+	Trace func(topic p2p.Topic, message []byte, published bool)
 }
 
 // Client is a running node. Its parts are safe for concurrent use.
@@ -75,15 +78,22 @@ type Client struct {
 	Host       *p2p.Host
 	Gossip     *gossip.Service
 	Syncer     *syncer.Syncer
-	Duties     *duties.Duties
+	Duties     *validator.Duties
 	Operations *pool.Operations
 	Engine     *engine.Client
 	Execution  *execution.Follower
 	// Geth is nil with a separate execution client.
 	Geth *embedded.Geth
+	// WithholdBlobs, a fault for tests, proposes blob transactions without giving anyone their data.
+	WithholdBlobs atomic.Bool
 
-	cfg     Config
-	tasks   *tasks.Group
+	cfg   Config
+	tasks *tasks.Group
+	desk  *desk
+	// lot decides the node's subnet.
+	lot maphash.Seed
+	// aloneIn is the last slot at whose vote phase the node had no peer. Only the clock's goroutine uses it.
+	aloneIn ssz.Slot
 	closers []func() error
 	// life ends, with the cause, when the node must stop.
 	life context.Context
@@ -103,7 +113,7 @@ func Start(ctx context.Context, cfg Config) (*Client, error) {
 	c := &Client{
 		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
-		cfg:  cfg, tasks: tasks.NewGroup(),
+		cfg:  cfg, tasks: tasks.NewGroup(), lot: maphash.MakeSeed(),
 	}
 	c.life, c.fail = context.WithCancelCause(context.Background())
 	if err := c.start(ctx, genesis); err != nil {
@@ -123,7 +133,8 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	}
 	c.closers = append(c.closers, db.Close)
 	signed, err := protection.Open(filepath.Join(cfg.DataDir, "slashing-protection"), protection.Network{
-		GenesisValidatorsRoot: genesis.GenesisValidatorsRoot, SlotsPerEpoch: uint64(c.Spec.SLOTS_PER_EPOCH), ForkEpoch: c.Spec.MajorumForkEpoch,
+		GenesisValidatorsRoot: genesis.GenesisValidatorsRoot, SlotsPerEpoch: uint64(c.Spec.SLOTS_PER_EPOCH),
+		ForkEpoch: c.Spec.MajorumForkEpoch, SlashAcrossFork: c.Spec.SlashAcrossFork,
 	})
 	if err != nil {
 		return err
@@ -136,14 +147,14 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	// Restoring the chain can turn up evidence before there is gossip to spread it.
 	wired := make(chan struct{})
 	c.Chain, err = chain.Open(ctx, chain.Config{
-		Spec: c.Spec, Time: c.Time, Store: db, Engine: c.Engine, Log: c.Log, Tasks: c.tasks, Genesis: genesis, Checkpoint: cfg.Checkpoint,
+		Spec: c.Spec, Time: c.Time, Store: db, Engine: c.Engine, Log: c.Log, Tasks: c.tasks, Genesis: genesis,
+		Checkpoint: cfg.Checkpoint, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
 		AwaitData: func(ctx context.Context, root ssz.Root, block *ssz.Block) ([]byte, error) {
 			return c.Syncer.AwaitData(ctx, root, block)
 		},
-		OnEvidence: func(evidence ssz.VoteSlashing) {
-			c.tasks.Go(func(ctx context.Context) { c.report(ctx, wired, evidence) })
-		},
-		OnFatal: c.fail,
+		OnEvidence:     reporter(c, wired, c.reportVotes),
+		OnForkEvidence: reporter(c, wired, c.reportAcrossFork),
+		OnFatal:        c.fail,
 	})
 	if err != nil {
 		return err
@@ -188,19 +199,20 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 		topics.AddTransaction = c.Geth.AddTransaction
 	}
 	c.Gossip = gossip.New(topics)
-	c.Duties, err = duties.New(duties.Config{
-		Spec: c.Spec, Chain: c.Chain, Gossip: c.Gossip, Execution: c.Execution, Operations: c.Operations, Attestations: attestations, Blobs: blobPool,
-		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, FeeRecipient: c.cfg.FeeRecipient, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
+	c.desk = &desk{Client: c, attestations: attestations, blobs: blobPool}
+	c.Duties, err = validator.New(validator.Config{
+		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: c.desk,
+		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
 	})
 	if err != nil {
 		return err
 	}
 	c.Syncer = syncer.New(syncer.Config{
 		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Engine: c.Engine, Blobs: blobPool, Tasks: c.tasks, Log: c.Log,
-		TakeAggregate: c.Gossip.TakeAggregate, OnProgress: func() { c.updateExecution(); c.prepare() },
+		TakeAggregate: c.Gossip.TakeCertified, OnProgress: func() { c.updateExecution(); c.prepare() },
 	})
 	c.Syncer.Start()
-	return c.Gossip.Follow(c.Time.Slot(), c.Duties.Subnets())
+	return c.Gossip.Follow(c.Time.Slot(), c.Subnets())
 }
 
 // Life returns a context that ends with the cause, such as a full disk, for which

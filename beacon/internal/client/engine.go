@@ -49,7 +49,7 @@ func (c *Client) connectEngine(ctx context.Context) (err error) {
 // relayTransactions stands in for the network that embedded geth does not have.
 func (c *Client) relayTransactions(ctx context.Context) {
 	for raw := range c.Geth.Transactions(ctx) {
-		if raw[0] != types.BlobTxType || !c.Duties.Faults.WithholdBlobs.Load() {
+		if raw[0] != types.BlobTxType || !c.WithholdBlobs.Load() {
 			c.Gossip.PublishTransaction(ctx, raw)
 		}
 	}

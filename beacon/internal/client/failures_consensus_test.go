@@ -104,6 +104,16 @@ func TestAnEquivocatorsVotesArriveInOppositeOrders(t *testing.T) {
 		slot := net.Slot()
 		return forge.aggregate(ssz.VoteData{Slot: slot, Head: head, Source: genesis, Target: ssz.Checkpoint{Slot: slot, Root: target}}, first, count)
 	}
+	// Without the second head the first has a majority, so the fork choice does read these votes.
+	net.Through(clock.Vote)
+	for i, node := range net.Nodes() {
+		for _, a := range []*ssz.Aggregate{vote(heads[0], heads[0], 0, 22), vote(heads[1], heads[1], 22, 22), vote(heads[0], heads[0], 44, 20)} {
+			check(t, node.Gossip.TakeAggregate(t.Context(), "", a))
+		}
+		if plan, _ := node.Chain.Propose(net.Slot() + 1); plan.Parent.Root != heads[0] {
+			t.Fatalf("node %d does not follow a majority", i)
+		}
+	}
 	for _, spareLink := range []bool{false, true} {
 		net.Through(clock.Vote)
 		votes := []*ssz.Aggregate{vote(heads[0], heads[0], 0, 22), vote(heads[1], heads[1], 22, 22), vote(heads[0], heads[0], 44, 20), vote(heads[1], heads[1], 44, 20)}
@@ -111,8 +121,14 @@ func TestAnEquivocatorsVotesArriveInOppositeOrders(t *testing.T) {
 			votes = slices.Insert(votes, 3, vote(heads[0], genesis.Root, 44, 20))
 		}
 		for i, node := range net.Nodes() {
-			for _, a := range votes {
-				_ = node.Gossip.TakeAggregate(t.Context(), "", a) // a refusal shows in the fork choice
+			for at, a := range votes {
+				// Only the spare may be refused, once the equivocation is known.
+				if err := node.Gossip.TakeAggregate(t.Context(), "", a); err != nil && (!spareLink || at < 2) {
+					t.Fatalf("node %d refuses vote %d: %v", i, at, err)
+				}
+			}
+			if voted, total := node.Chain.Participation(net.Slot()); voted != total {
+				t.Fatalf("node %d counts %d of %d", i, voted, total)
 			}
 			slices.Reverse(votes)
 			if plan, _ := node.Chain.Propose(net.Slot() + 1); plan.Parent.Root != genesis.Root {

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
@@ -129,5 +130,31 @@ func TestTheProposerBuildsOnTheParentOfGethsHead(t *testing.T) {
 		if head := node.Chain.Status().Head; head.Slot != net.Slot() || head.Parent != parent.Root {
 			t.Errorf("with geth synced %t, the head in slot %d is of slot %d", synced, net.Slot(), head.Slot)
 		}
+	}
+}
+
+func TestAProposalThatWasNotPreparedLetsThePayloadFill(t *testing.T) {
+	net, geth := withFaultyEngine(t, 64)
+	net.Run(3)
+	geth.Inject(func(_ context.Context, call lockstep.Call) string {
+		if call.Builds { // no head start
+			return lockstep.Fail
+		}
+		return lockstep.Pass
+	})
+	net.Run(1)
+	var began, asked atomic.Pointer[time.Time]
+	geth.Inject(func(_ context.Context, call lockstep.Call) string {
+		if call.Builds {
+			began.Store(new(time.Now()))
+		} else if call.Method == "getPayload" {
+			asked.Store(new(time.Now()))
+		}
+		return lockstep.Pass
+	})
+	net.Through(clock.Propose)
+	// A lower bound on a wait, which a busy machine cannot break.
+	if waited := asked.Load().Sub(*began.Load()); waited < net.Time.Delta()/3 || net.Node(0).Chain.Status().Highest != net.Slot() {
+		t.Errorf("geth had %v for the payload of slot %d", waited, net.Node(0).Chain.Status().Highest)
 	}
 }

@@ -1,7 +1,7 @@
 package client_test
 
 import (
-	"crypto/sha256"
+	"bytes"
 	"io/fs"
 	"path/filepath"
 	"runtime"
@@ -43,14 +43,14 @@ type flood struct {
 	t      *testing.T
 	node   *client.Client
 	from   *p2p.Host
-	judged atomic.Pointer[[32]byte]
+	judged atomic.Pointer[[]byte]
 }
 
 func (f *flood) configure(_ int, cfg *client.Config) {
 	trace := cfg.Trace
-	cfg.Trace = func(topic p2p.Topic, id [32]byte, published bool) {
-		if trace(topic, id, published); !published {
-			f.judged.Store(&id)
+	cfg.Trace = func(topic p2p.Topic, message []byte, published bool) {
+		if trace(topic, message, published); !published {
+			f.judged.Store(&message)
 		}
 	}
 }
@@ -60,7 +60,7 @@ func (f *flood) send(topic string, message []byte) {
 	check(f.t, f.from.Publish(f.t.Context(), f.node.Gossip.Topic(topic, f.node.Time.Slot()), message))
 	lockstep.Eventually(f.t, "the message is judged", func() bool {
 		last := f.judged.Load()
-		return last != nil && *last == sha256.Sum256(message)
+		return last != nil && bytes.Equal(*last, message)
 	})
 }
 

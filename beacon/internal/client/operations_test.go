@@ -114,7 +114,7 @@ func TestBlobsAreNeededForAVote(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{48, 16}})
 	honest, withholder := net.Node(0), net.Node(1)
 	net.Run(3)
-	withholder.Duties.Faults.WithholdBlobs.Store(true)
+	withholder.WithholdBlobs.Store(true)
 	tx := newWallet(t, net, 1).sendBlob()
 	lockstep.Eventually(t, "the transaction is pending", func() bool {
 		_, pending, _ := dial(t, net, 1).TransactionByHash(t.Context(), tx.Hash())
@@ -133,7 +133,7 @@ func TestBlobsAreNeededForAVote(t *testing.T) {
 	}
 
 	// The other node's geth never gets the transaction, so the blob must come by gossip.
-	withholder.Duties.Faults.WithholdBlobs.Store(false)
+	withholder.WithholdBlobs.Store(false)
 	awaitFinal(t, net, tx)
 	// A node that syncs later gets it by request.
 	check(t, net.Add(t.Context(), net.NodeConfig(2, nil)))

@@ -1,13 +1,14 @@
 package client
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/duties"
-	"github.com/majorum-consensus/majorum/beacon/slasher"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -26,6 +27,8 @@ func (c *Client) runClock(ctx context.Context) {
 			// As after a suspend. The node has slept, and joins again by the rules.
 			c.Log.Warn("the clock has run ahead of the node", "by", late.Round(time.Millisecond))
 			tick = c.firstTick()
+			c.prepare()
+			c.tasks.Go(func(ctx context.Context) { c.tidy(ctx, c.Time.Slot()) })
 			continue
 		}
 		c.runPhase(tick)
@@ -33,11 +36,31 @@ func (c *Client) runClock(ctx context.Context) {
 	}
 }
 
-func (c *Client) firstTick() clock.Tick {
+func (c *Client) upcoming() clock.Tick {
 	if tick := c.Time.Upcoming(); tick.Slot >= c.Network.State.Slot {
 		return tick
 	}
 	return clock.Tick{Slot: c.Network.State.Slot}
+}
+
+// firstTick is where a node that starts or wakes takes up the phases. It sits out a
+// slot whose votes it has missed: a view frozen without them would count as joined.
+func (c *Client) firstTick() clock.Tick {
+	tick := c.upcoming()
+	if tick.Phase > clock.Vote && tick.Slot > c.Network.State.Slot {
+		return clock.Tick{Slot: tick.Slot + 1}
+	}
+	return tick
+}
+
+// checkHeard refuses the duties of a slot if the node's first peer came too late for the votes of the slot before.
+func (c *Client) checkHeard(slot ssz.Slot) error {
+	if c.aloneIn+1 != slot || c.aloneIn <= c.Network.State.Slot || len(c.Host.Peers()) == 0 {
+		return nil
+	} else if voted, total := c.Chain.Participation(slot - 1); 2*voted > total {
+		return nil
+	}
+	return chain.ErrJoining
 }
 
 func (c *Client) runPhase(tick clock.Tick) {
@@ -48,18 +71,27 @@ func (c *Client) runPhase(tick clock.Tick) {
 			return
 		}
 		plan, refusal := c.Chain.Propose(slot)
-		c.duty(tick, refusal, func(ctx context.Context) error { return c.Duties.Propose(ctx, slot, plan) })
+		if refusal = cmp.Or(refusal, c.checkHeard(slot)); refusal == nil {
+			c.desk.setPlan(slot, plan)
+		}
+		c.duty(tick, refusal, func(ctx context.Context) error { return c.Duties.Propose(ctx, slot) })
 	case clock.Vote:
 		if !started {
 			return
 		}
 		vote, refusal := c.Chain.Vote(slot)
-		c.duty(tick, refusal, func(ctx context.Context) error { return c.vote(ctx, vote) })
+		if refusal = cmp.Or(refusal, c.checkHeard(slot)); refusal == nil {
+			c.desk.setVote(vote)
+		}
+		if len(c.Host.Peers()) == 0 {
+			c.aloneIn = slot
+		}
+		c.duty(tick, refusal, func(ctx context.Context) error { return c.vote(ctx, slot) })
 		c.updateExecution()
 	case clock.Aggregate:
-		c.duty(tick, nil, func(ctx context.Context) error { return c.Duties.Aggregate(ctx, slot) })
+		c.duty(tick, nil, func(ctx context.Context) error { c.aggregate(ctx, slot); return nil })
 	case clock.Resend:
-		c.duty(tick, nil, func(ctx context.Context) error { c.Duties.Resend(ctx); return nil })
+		c.duty(tick, nil, c.Duties.Resend)
 	case clock.FastConfirm:
 		if c.Chain.FastConfirm(slot) == nil { // a failed write has stopped the node
 			c.updateExecution()
@@ -82,7 +114,7 @@ func (c *Client) duty(tick clock.Tick, refusal error, perform func(context.Conte
 	}
 	c.tasks.Go(func(ctx context.Context) {
 		defer c.done(tick)
-		if err := perform(ctx); errors.Is(err, duties.ErrUnrecorded) {
+		if err := perform(ctx); errors.Is(err, validator.ErrUnrecorded) {
 			c.fail(err)
 		} else if err != nil && ctx.Err() == nil {
 			c.Log.Error("a duty failed", "slot", tick.Slot, "phase", tick.Phase, "error", err)
@@ -92,28 +124,30 @@ func (c *Client) duty(tick clock.Tick, refusal error, perform func(context.Conte
 
 // vote is the validators' part of the vote phase. In Fulu's last slot they both
 // attest and vote, so that Majorum's first fork choice has votes to read.
-func (c *Client) vote(ctx context.Context, vote ssz.VoteData) (err error) {
-	if c.Spec.ForkAt(c.Spec.EpochOf(vote.Slot)) < ssz.Majorum {
-		err = c.Duties.Attest(ctx, vote.Slot, vote.Head)
+func (c *Client) vote(ctx context.Context, slot ssz.Slot) (err error) {
+	if c.Spec.ForkAt(c.Spec.EpochOf(slot)) < ssz.Majorum {
+		err = c.Duties.Attest(ctx, slot)
 	}
-	if c.Spec.ForkAt(c.Spec.EpochOf(vote.Slot+1)) == ssz.Majorum {
-		if err = errors.Join(err, c.Duties.Vote(ctx, vote)); c.cfg.OnVote != nil {
-			c.cfg.OnVote(ctx, vote)
-		}
+	if c.Spec.ForkAt(c.Spec.EpochOf(slot+1)) < ssz.Majorum {
+		return err
 	}
-	return err
+	signed, failure := c.Duties.Vote(ctx, slot)
+	if signed != nil && c.cfg.OnVote != nil {
+		c.cfg.OnVote(ctx, *signed)
+	}
+	return errors.Join(err, failure)
 }
 
 // prepareSlot does ahead of time what the next proposal and vote need.
 func (c *Client) prepareSlot(ctx context.Context) {
-	upcoming := c.firstTick()
+	upcoming := c.upcoming()
 	slot := max(upcoming.Slot, c.Network.State.Slot+1)
 	if upcoming.Phase > clock.FastConfirm && upcoming.Slot == slot {
 		slot++
 	}
 	err := c.Chain.Prepare(ctx, slot)
 	if plan, refusal := c.Chain.Propose(slot); err == nil && refusal == nil && slot > c.Time.Slot() {
-		err = c.Duties.Prepare(ctx, slot, plan)
+		err = c.desk.prepare(ctx, slot, plan)
 	}
 	if err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot prepare the next slot", "slot", slot, "error", err)
@@ -128,7 +162,7 @@ func (c *Client) onImported() {
 
 // tidy is the work of a slot that is in no hurry.
 func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
-	subnets := c.Duties.Subnets()
+	subnets := c.Subnets()
 	if err := c.Gossip.Follow(slot, subnets); err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot subscribe to a topic", "error", err)
 	}
@@ -137,21 +171,6 @@ func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
 		if finalized, err := c.Chain.StateAfter(ctx, c.Chain.Status().Finalized.Root); err == nil {
 			c.Operations.Prune(c.Chain.HeadState(), finalized)
 		}
-	}
-}
-
-// report spreads the slasher's evidence.
-func (c *Client) report(ctx context.Context, wired <-chan struct{}, evidence ssz.VoteSlashing) {
-	select {
-	case <-wired:
-	case <-ctx.Done():
-		return
-	}
-	offenders := slasher.Offenders(evidence)
-	c.Log.Warn("validators have signed slashable votes", "offence", slasher.Classify(evidence.Aggregate1.Data, evidence.Aggregate2.Data),
-		"slot", evidence.Aggregate1.Data.Slot, "validators", len(offenders), "first", offenders[0])
-	if err := c.Gossip.SubmitVoteSlashing(ctx, evidence); err != nil {
-		c.Log.Debug("the evidence is not needed", "cause", err)
 	}
 }
 

@@ -21,7 +21,7 @@ func TestANodeAggregatesOneSubnetAndResendsTheRest(t *testing.T) {
 		Network: lockstep.Generate(t, network.Options{Validators: ssz.ValidatorsPerWindow + 64}), Shares: []uint64{1},
 		Configure: func(_ int, cfg *client.Config) { cfg.Keys = append(cfg.Keys, bls.InsecureKey(ssz.ValidatorsPerWindow)) },
 	})
-	subnets := net.Node(0).Duties.Subnets()
+	subnets := net.Node(0).Subnets()
 	if joined, sendsTo := slices.Collect(subnets.Joined.All()), slices.Collect(subnets.SendsTo.All()); len(joined) != 1 || !slices.Equal(sendsTo, []uint64{0, 1}) {
 		t.Fatalf("the node joins %v and sends to %v", joined, sendsTo)
 	}

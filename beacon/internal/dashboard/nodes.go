@@ -44,7 +44,7 @@ func describeNode(c *client.Client) Node {
 	status, st := c.Chain.Status(), c.Chain.HeadState()
 	scales := tally.ScalesAt(st, st.Slot)
 	var stake ssz.Gwei
-	for _, i := range c.Duties.Validators() {
+	for _, i := range c.Validators() {
 		stake += scales.Of(i)
 	}
 	return Node{

@@ -58,6 +58,11 @@ func (f *Follower) feed(ctx context.Context, target ssz.Root) error {
 func (f *Follower) setHead(ctx context.Context, hash ssz.Root) error {
 	f.choosing.Lock()
 	defer f.choosing.Unlock()
+	// A kill sends geth's head back along blocks that it still calls canonical. Until it
+	// has been told to stay where it is, it answers VALID to each of those and does not move.
+	if err := f.confirmOwnHead(ctx); err != nil {
+		return err
+	}
 	_, _, err := f.Engine.ForkchoiceUpdated(ctx, engine.Forkchoice{Head: hash}, nil)
 	return err
 }

@@ -66,7 +66,7 @@ func (s *Service) SubmitProposerSlashing(ctx context.Context, slashing ssz.Propo
 	return submit(ctx, s, ProposerSlashingTopic, &s.cfg.Operations.ProposerSlashings, slashing, ssz.Encode(&slashing))
 }
 
-// SubmitAttesterSlashing is SubmitExit for two attestations, before the fork.
+// SubmitAttesterSlashing is SubmitExit for two attestations, or one and a vote.
 func (s *Service) SubmitAttesterSlashing(ctx context.Context, slashing ssz.AttesterSlashing) error {
 	return submit(ctx, s, AttesterSlashingTopic, &s.cfg.Operations.AttesterSlashings, slashing, ssz.Encode(s.cfg.Spec.Wrap(&slashing)))
 }

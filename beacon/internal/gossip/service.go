@@ -4,7 +4,6 @@ package gossip
 
 import (
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -60,7 +59,7 @@ type Config struct {
 	// AddTransaction is set if the execution client has no network of its own.
 	AddTransaction func([]byte) error
 	// Trace, if set, is told of each message that is published or has been judged.
-	Trace func(topic p2p.Topic, id [32]byte, published bool)
+	Trace func(topic p2p.Topic, message []byte, published bool)
 }
 
 // Service is safe for concurrent use.
@@ -102,9 +101,11 @@ func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules 
 	}
 	if s.cfg.Spec.ForkAt(epoch) < ssz.Majorum {
 		topics[AttestationTopic] = rules{32 << 10, 1024, s.onAttestation}
-		topics[AttesterSlashingTopic] = rules{4 << 20, 8, onOperation(s, &operations.AttesterSlashings, s.decodeAttesterSlashing)}
 	} else {
 		topics[VoteSlashingTopic] = rules{2 * aggregateSize, 512, onOperation(s, &operations.VoteSlashings, decodeVoteSlashing)}
+	}
+	if s.cfg.Spec.ForkAt(epoch) < ssz.Majorum || s.cfg.Spec.SlashAcrossFork {
+		topics[AttesterSlashingTopic] = rules{4 << 20, 8, onOperation(s, &operations.AttesterSlashings, s.decodeAttesterSlashing)}
 	}
 	for subnet := range joined.All() {
 		topics[VoteTopic(subnet)] = rules{small, 8192, s.onVote(subnet)}
@@ -173,7 +174,7 @@ func (s *Service) publish(ctx context.Context, name string, slot ssz.Slot, messa
 
 func (s *Service) trace(topic p2p.Topic, message []byte, published bool) {
 	if s.cfg.Trace != nil {
-		s.cfg.Trace(topic, sha256.Sum256(message), published)
+		s.cfg.Trace(topic, message, published)
 	}
 }
 

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/verifier"
@@ -38,9 +37,19 @@ func (s *Service) onAggregate(ctx context.Context, from p2p.PeerID, message []by
 	return nil
 }
 
+// TakeCertified is TakeAggregate for the answer to a request. Votes that a fork
+// choice may still read are relayed, as if they had come by gossip.
+func (s *Service) TakeCertified(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
+	err := s.TakeAggregate(ctx, from, a)
+	if err == nil && a.Data.Slot+1 >= s.cfg.Time.Slot() {
+		s.publish(ctx, AggregateTopic, a.Data.Slot, ssz.MustMarshal(a))
+	}
+	return err
+}
+
 // TakeAggregate verifies and counts a peer's aggregate of any age.
 func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
-	// IGNORE: it has no validator's first or second vote of the slot, nor a second head.
+	// IGNORE: it adds no vote that may count, and makes no certificate shorter.
 	if !s.cfg.Chain.Wants(a) {
 		return errSeen
 	}
@@ -68,7 +77,7 @@ func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, fr
 }
 
 // PublishAggregate counts the node's own aggregate, as gossip does not echo, and
-// sends it if it adds a vote.
+// sends it if it is of use.
 func (s *Service) PublishAggregate(ctx context.Context, a *ssz.Aggregate) {
 	if s.cfg.Chain.AddAggregate(a) {
 		s.publish(ctx, AggregateTopic, a.Data.Slot, ssz.MustMarshal(a))
@@ -88,11 +97,11 @@ func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte
 		if a.Window%VoteSubnets != subnet {
 			return reject(fmt.Errorf("validator %d is not of subnet %d", vote.ValidatorIndex, subnet))
 		}
-		// IGNORE: it is not of the present slot, or is the validator's third in it.
+		// IGNORE: it is not of the present slot, is the validator's third in it, or has no weight.
 		if vote.Data.Slot > s.cfg.Chain.NewestSlot() || vote.Data.Slot < s.cfg.Time.Slot() {
 			return errUntimed
 		}
-		if !s.singles.wants(vote) {
+		if !s.singles.wants(vote) || !s.cfg.Chain.Counts(&a) {
 			return errSeen
 		}
 		if err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) }); err != nil {
@@ -118,22 +127,16 @@ func (s *Service) PublishVote(ctx context.Context, vote *ssz.Vote) {
 }
 
 // Aggregate publishes the single votes that have come in for a slot and window.
-func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, window uint64) error {
-	var errs error
-	for data, votes := range s.singles.byData(slot, window) {
-		validators, signatures := make([]ssz.ValidatorIndex, len(votes)), make([]ssz.BLSSignature, len(votes))
+func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, window uint64) {
+	for _, votes := range s.singles.byData(slot, window) {
+		parts := make([]*ssz.Aggregate, len(votes))
 		for i, vote := range votes {
-			validators[i], signatures[i] = vote.ValidatorIndex, vote.Signature
+			parts[i] = new(vote.Aggregate())
 		}
-		a := ssz.NewAggregate(data, validators...)
-		if !s.cfg.Chain.Wants(&a) {
-			continue
-		}
-		sum, err := bls.AggregateSignatures(signatures)
-		if errs = errors.Join(errs, err); err == nil {
-			a.Signature = sum
-			s.PublishAggregate(ctx, &a)
+		for _, a := range pool.Sum(parts) {
+			if s.cfg.Chain.Wants(&a) {
+				s.PublishAggregate(ctx, &a)
+			}
 		}
 	}
-	return errs
 }

@@ -130,6 +130,13 @@ func (n *Net) Tick() {
 	n.next = n.next.Next()
 }
 
+// Skip moves the clock to a later phase at once, as it does for a process that was suspended.
+func (n *Net) Skip(to clock.Tick) {
+	n.t.Helper()
+	n.next = to
+	n.Step()
+}
+
 // Through runs phases up to and including the next of this kind.
 func (n *Net) Through(phase clock.Phase) {
 	n.t.Helper()

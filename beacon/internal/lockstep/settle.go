@@ -2,6 +2,7 @@ package lockstep
 
 import (
 	"context"
+	"crypto/sha256"
 	"slices"
 	"sync"
 	"time"
@@ -34,11 +35,12 @@ type messages struct {
 
 func newMessages() *messages { return &messages{handled: map[message]bool{}} }
 
-func (m *messages) tracer(node int) func(p2p.Topic, [32]byte, bool) {
-	return func(topic p2p.Topic, id [32]byte, published bool) {
+func (m *messages) tracer(node int) func(p2p.Topic, []byte, bool) {
+	return func(topic p2p.Topic, data []byte, published bool) {
 		if topic.Name == gossip.TransactionTopic {
 			return // geth's pool announces them in its own time
 		}
+		id := sha256.Sum256(data)
 		m.mu.Lock()
 		defer m.mu.Unlock()
 		if len(m.handled) > 4096 {

@@ -88,9 +88,9 @@ func (p *Attestations) Pack(pre *state.State) []ssz.Attestation {
 		a, count := NewAttestation(pre, s.data, s.attesters)
 		signature, err := bls.AggregateSignatures(s.signatures)
 		a.Signature = signature
-		// Another branch may have had other committees, or another justified checkpoint.
+		// Another branch may have had other committees or another justified checkpoint, and keys may cancel.
 		trial := &ssz.Block{Body: ssz.Body{Attestations: []ssz.Attestation{a}}}
-		if err == nil && count == len(s.attesters) && transition.BlockStep("attestation", pre.Copy(), trial, transition.Options{SkipSignatures: true}) == nil {
+		if err == nil && count == len(s.attesters) && transition.BlockStep("attestation", pre.Copy(), trial, transition.Options{}) == nil {
 			packed = append(packed, a)
 		}
 	}

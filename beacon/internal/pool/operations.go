@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/slasher"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -18,6 +19,8 @@ const maxOperations = 4096
 var (
 	ErrKnown = errors.New("the pool already has one for that validator")
 	ErrFull  = errors.New("the pool is full")
+	// ErrOtherFork keeps out what would verify on one side of a fork and not on the other.
+	ErrOtherFork = errors.New("it is of another fork than the state can verify")
 )
 
 // Operations holds what blocks carry beside votes. It is safe for concurrent use.
@@ -35,6 +38,8 @@ type Queue[T any] struct {
 	step     string
 	field    func(*ssz.Body) *[]T
 	subjects func(*T) []ssz.ValidatorIndex
+	// signedIn lists the epochs by which a state chooses the versions of the signatures.
+	signedIn func(*config.Spec, *T) []ssz.Epoch
 
 	mu        sync.Mutex
 	items     []T
@@ -62,6 +67,9 @@ func NewOperations() *Operations {
 			step:     "proposer_slashing",
 			field:    func(b *ssz.Body) *[]ssz.ProposerSlashing { return (*[]ssz.ProposerSlashing)(&b.ProposerSlashings) },
 			subjects: func(s *ssz.ProposerSlashing) []index { return []index{s.SignedHeader1.Message.ProposerIndex} },
+			signedIn: func(spec *config.Spec, s *ssz.ProposerSlashing) []ssz.Epoch {
+				return []ssz.Epoch{spec.EpochOf(s.SignedHeader1.Message.Slot)}
+			},
 		},
 		AttesterSlashings: Queue[ssz.AttesterSlashing]{
 			step:  "attester_slashing",
@@ -71,6 +79,10 @@ func NewOperations() *Operations {
 					_, both := slices.BinarySearch(s.Attestation2.AttestingIndices, i)
 					return !both
 				})
+			},
+			signedIn: func(spec *config.Spec, s *ssz.AttesterSlashing) []ssz.Epoch {
+				first := &s.Attestation1.Data // which is a vote if its slot is after the fork
+				return []ssz.Epoch{spec.EpochOf(first.Slot), first.Target.Epoch, s.Attestation2.Data.Target.Epoch}
 			},
 		},
 		VoteSlashings: Queue[ssz.VoteSlashing]{
@@ -156,9 +168,22 @@ func (q *Queue[T]) keep(operation T) {
 
 // apply leaves the state as it was if the operation is refused for anything but a signature.
 func (q *Queue[T]) apply(st *state.State, operation T, options transition.Options) error {
+	if q.signedIn != nil && slices.ContainsFunc(q.signedIn(st.Spec, &operation), func(epoch ssz.Epoch) bool { return !knowsVersion(st, epoch) }) {
+		return ErrOtherFork
+	}
 	var block ssz.Block
 	*q.field(&block.Body) = []T{operation}
 	return transition.BlockStep(q.step, st, &block, options)
+}
+
+// knowsVersion reports whether a state verifies the messages of an epoch under that
+// epoch's own version. It has only two, its fork's and the one before.
+func knowsVersion(st *state.State, epoch ssz.Epoch) bool {
+	version := st.Fork.CurrentVersion
+	if epoch < st.Fork.Epoch {
+		version = st.Fork.PreviousVersion
+	}
+	return version == st.Spec.VersionAt(epoch)
 }
 
 func (q *Queue[T]) pack(st *state.State, body *ssz.Body, limit int) {

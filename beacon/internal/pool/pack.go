@@ -1,12 +1,8 @@
 package pool
 
 import (
-	"cmp"
 	"slices"
 
-	"github.com/OffchainLabs/go-bitfield"
-
-	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -25,122 +21,54 @@ type Packing struct {
 	Validators uint64
 	// OffChain reports a block that is known to be on another branch.
 	OffChain func(ssz.Root) bool
+	Scales   func(ssz.Slot) Scales
 }
 
-// Pack chooses a block's aggregates. By priority: the votes of the slot before,
-// which certify the confirmed block; the certificates that the chain lacks; and
-// the votes of slots that had no block to carry them.
+// Pack chooses a block's aggregates. By priority: the lowest certificate that the
+// chain lacks; the votes of the slot before, which certify the confirmed block; the
+// other certificates; and the votes of slots that had no block to carry them.
 func (v *Votes) Pack(p Packing) []ssz.Aggregate {
-	v.mu.Lock()
-	latest := v.slots[p.Slot-1].matching(anyLink)
-	var certificates, backlog []group
-	for _, slot := range v.slotsAbove(0) {
-		if s := v.slots[slot]; slot < p.Slot-1 {
-			certificates = append(certificates, s.matching(func(l Link) bool { return s.certified[l] })...)
-			if slot >= p.ParentSlot {
-				backlog = append(s.matching(anyLink), backlog...)
-			}
+	missing := missingFrom(v.snapshot(0, func(l *linkVotes) bool { return l.proved && l.Target.Slot < p.Slot }), p)
+	var chosen selection
+	known := func(members []*member) []*member {
+		return slices.DeleteFunc(members, func(m *member) bool { return m.Window*ssz.ValidatorsPerWindow+m.voters.end() > p.Validators })
+	}
+	certify := func(certificates []certificate) {
+		for _, c := range certificates {
+			chosen.certify(known(c.members), p.Scales(c.Target.Slot))
 		}
 	}
-	v.mu.Unlock()
-
-	// Half of a block is kept for certificates, whatever equivocators have sent.
-	var packed []ssz.Aggregate
-	taken := map[groupKey]bool{}
-	take := func(groups []group, limit int) {
-		for _, g := range groups {
-			if len(packed) < limit && !taken[g.groupKey] && g.window*ssz.ValidatorsPerWindow+g.covered.end() <= p.Validators {
-				taken[g.groupKey] = true
-				packed = append(packed, g.merged()...)
-			}
-		}
-		packed = packed[:min(len(packed), ssz.MaxAggregates)]
+	fill := func(slot ssz.Slot, limit int) {
+		v.mu.Lock()
+		members := v.membersOfSlot(slot)
+		v.mu.Unlock()
+		chosen.fill(known(members), p.Scales(slot), min(limit, ssz.MaxAggregates))
 	}
-	slices.SortStableFunc(latest, func(a, b group) int { return cmp.Compare(b.covered.count(), a.covered.count()) })
-	take(latest, ssz.MaxAggregates/2)
-	take(missingFrom(certificates, p), ssz.MaxAggregates)
-	take(backlog, min(len(packed)+creditBudget, ssz.MaxAggregates))
-	return packed
+	first := min(1, len(missing))
+	certify(missing[:first])
+	fill(p.Slot-1, len(chosen.sums)+ssz.MaxAggregates/2)
+	certify(missing[first:])
+	limit := len(chosen.sums) + creditBudget
+	for slot := p.Slot - 1; slot > p.ParentSlot && p.Slot-slot <= 2*VoteLifetime; slot-- {
+		fill(slot-1, limit)
+	}
+	packed := chosen.aggregates()
+	return packed[:min(len(packed), ssz.MaxAggregates)]
 }
 
 // missingFrom keeps the certificates that would justify something new on the
 // chain. They come lowest target first, so each may build on those before.
-func missingFrom(certificates []group, p Packing) []group {
-	justified, wanted := map[ssz.Checkpoint]bool{}, map[Link]bool{}
+func missingFrom(certificates []certificate, p Packing) []certificate {
+	justified := map[ssz.Checkpoint]bool{}
 	for _, c := range p.Justified {
 		justified[c] = true
 	}
-	return slices.DeleteFunc(certificates, func(g group) bool {
-		link := linkOf(g.data)
-		fromGasper := p.Justified[0].Slot <= link.Source.Slot && link.Source.Slot < p.ForkSlot && link.Target.Slot >= p.ForkSlot
-		if (justified[link.Source] || fromGasper) && !justified[link.Target] && link.Target.Slot > p.Justified[0].Slot && !p.OffChain(link.Target.Root) {
-			justified[link.Target], wanted[link] = true, true
+	return slices.DeleteFunc(certificates, func(c certificate) bool {
+		fromGasper := p.Justified[0].Slot <= c.Source.Slot && c.Source.Slot < p.ForkSlot && c.Target.Slot >= p.ForkSlot
+		wanted := (justified[c.Source] || fromGasper) && !justified[c.Target] && c.Target.Slot > p.Justified[0].Slot && !p.OffChain(c.Target.Root)
+		if wanted {
+			justified[c.Target] = true
 		}
-		return !wanted[link]
+		return !wanted
 	})
-}
-
-// merged covers the group's voters with few aggregates. Signatures add up only
-// when their voters are disjoint.
-func (g group) merged() []ssz.Aggregate {
-	members := slices.Clone(g.members)
-	slices.SortStableFunc(members, func(a, b member) int { return cmp.Compare(b.voters.count(), a.voters.count()) })
-	type bin struct {
-		voters window
-		parts  []*ssz.Aggregate
-	}
-	var bins []bin
-	var covered window
-	for _, m := range members {
-		if m.voters.within(&covered) {
-			continue
-		}
-		covered.add(&m.voters)
-		at := slices.IndexFunc(bins, func(b bin) bool { return b.voters.disjoint(&m.voters) })
-		if at < 0 {
-			at, bins = len(bins), append(bins, bin{})
-		}
-		bins[at].voters.add(&m.voters)
-		bins[at].parts = append(bins[at].parts, m.aggregate)
-	}
-	var aggregates []ssz.Aggregate
-	for _, b := range bins {
-		if sum, err := sumOf(b.parts); err == nil { // verified signatures always parse
-			aggregates = append(aggregates, sum)
-		}
-	}
-	return aggregates
-}
-
-func sumOf(parts []*ssz.Aggregate) (ssz.Aggregate, error) {
-	sum := *parts[0]
-	if len(parts) == 1 {
-		return sum, nil
-	}
-	var length uint64
-	signatures := make([]ssz.BLSSignature, len(parts))
-	for i, part := range parts {
-		length, signatures[i] = max(length, part.Bits.Len()), part.Signature
-	}
-	sum.Bits = bitfield.NewBitlist(length)
-	for _, part := range parts {
-		for validator := range part.Validators() {
-			sum.Bits.SetBitAt(uint64(validator)%ssz.ValidatorsPerWindow, true)
-		}
-	}
-	signature, err := bls.AggregateSignatures(signatures)
-	sum.Signature = signature
-	return sum, err
-}
-
-// Merged returns the votes of a slot in as few aggregates as it can.
-func (v *Votes) Merged(slot ssz.Slot) []ssz.Aggregate {
-	v.mu.Lock()
-	groups := v.slots[slot].matching(anyLink)
-	v.mu.Unlock()
-	var aggregates []ssz.Aggregate
-	for _, g := range groups {
-		aggregates = append(aggregates, g.merged()...)
-	}
-	return aggregates
 }

@@ -2,6 +2,8 @@
 package pool
 
 import (
+	"cmp"
+	"maps"
 	"slices"
 	"sync"
 
@@ -26,175 +28,96 @@ type Votes struct {
 	unsaved []*ssz.Aggregate
 }
 
-type slotVotes struct {
-	groups         map[groupKey]*group
-	order          []*group // by arrival, so that a block's contents are repeatable
-	voted          map[uint64]*voteCounts
-	certified      map[Link]bool // has every link of the slot
-	hasCertificate bool
-	lastHeard      ssz.Slot
-}
-
-type groupKey struct {
-	data   ssz.VoteData
-	window uint64
-}
-
-// group is the aggregates of one vote in one window. None lies within another.
-type group struct {
-	groupKey
-	covered window
-	members []member
-}
-
-type member struct {
-	voters    window
-	aggregate *ssz.Aggregate
-}
-
-// voteCounts says which validators have cast one vote in a slot, which two, and
-// which have named two heads.
-type voteCounts struct {
-	once, twice, equivocated window
-	byHead                   map[ssz.Root]window
-}
-
-func (c *voteCounts) add(head ssz.Root, fresh *window) {
-	backers := c.byHead[head]
-	for i, word := range fresh {
-		c.twice[i] |= word & c.once[i]
-		c.equivocated[i] |= word & c.once[i] &^ backers[i]
-		c.once[i] |= word
-	}
-	backers.add(fresh)
-	c.byHead[head] = backers
-}
-
-// spent returns the validators of whom one more vote for a head proves nothing new.
-func (c *voteCounts) spent(head ssz.Root) window {
-	spent := c.byHead[head]
-	for i := range spent {
-		spent[i] = c.twice[i] & (spent[i] | c.equivocated[i])
-	}
-	return spent
-}
-
 // NewVotes returns an empty pool.
 func NewVotes() *Votes { return &Votes{slots: map[ssz.Slot]*slotVotes{}} }
 
-// Wants reports whether an aggregate is worth relaying: it adds a validator's
-// first vote of the slot, or its second, which is the evidence against it. So is
-// its second head: else nodes could be made to disagree on who equivocates.
-func (v *Votes) Wants(a *ssz.Aggregate) bool {
-	fresh := window(a.Words())
+// Wants reports whether an aggregate is worth relaying: it adds a vote that may
+// count, or stands in for many aggregates that overlap.
+func (v *Votes) Wants(a *ssz.Aggregate, scales Scales) bool {
+	m := newMember(a)
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	if s := v.slots[a.Data.Slot]; s != nil {
-		if g := s.groups[groupKey{a.Data, a.Window}]; g != nil {
-			fresh = fresh.without(&g.covered)
-		}
-		if counts := s.voted[a.Window]; counts != nil {
-			fresh = fresh.without(new(counts.spent(a.Data.Head)))
-		}
+	s := cmp.Or(v.slots[a.Data.Slot], new(slotVotes))
+	g := cmp.Or(s.groups[m.key()], new(group))
+	fresh := m.voters.without(&g.covered)
+	spent := s.spent(a, scales.Then.Total())
+	if scales.weigh(a.Window, new(fresh.without(&spent))) != (weight{}) {
+		return true
 	}
-	return fresh != window{}
+	return g.shortens(new(m.voters.without(&fresh)))
 }
 
 // Has reports whether this very aggregate is held, so that its signature is known to be right.
 func (v *Votes) Has(a *ssz.Aggregate) bool {
-	voters := window(a.Words())
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	if s := v.slots[a.Data.Slot]; s != nil {
-		if g := s.groups[groupKey{a.Data, a.Window}]; g != nil {
-			return slices.ContainsFunc(g.members, func(m member) bool { return m.aggregate.Signature == a.Signature && m.voters == voters })
-		}
-	}
-	return false
-}
-
-// Add takes in a verified aggregate, and reports whether it adds a vote.
-func (v *Votes) Add(a *ssz.Aggregate) bool {
-	voters := window(a.Words())
+	m := newMember(a)
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	s := v.slots[a.Data.Slot]
-	if s == nil {
-		s = &slotVotes{groups: map[groupKey]*group{}, voted: map[uint64]*voteCounts{}, certified: map[Link]bool{}}
-		v.slots[a.Data.Slot] = s
-	}
-	s.lastHeard = v.now
-	key := groupKey{a.Data, a.Window}
-	g := s.groups[key]
-	if g == nil {
-		g = &group{groupKey: key}
-		s.groups[key], s.order = g, append(s.order, g)
-	}
-	fresh := voters.without(&g.covered)
-	if fresh == (window{}) {
+	return s != nil && s.groups[m.key()] != nil && slices.ContainsFunc(s.groups[m.key()].members, func(held *member) bool {
+		return held.Signature == a.Signature && held.voters == m.voters
+	})
+}
+
+// Add takes in a verified aggregate, and reports whether it was of use.
+func (v *Votes) Add(a *ssz.Aggregate, scales Scales) bool {
+	m := newMember(a)
+	v.mu.Lock()
+	defer v.mu.Unlock()
+	g := v.slot(a.Data.Slot).group(m.key())
+	if m.voters.within(&g.covered) && !g.shortens(&m.voters) {
 		return false
 	}
-	g.covered.add(&voters)
-	// A new slice, because packing reads the old one outside the lock.
-	g.members = slices.DeleteFunc(slices.Clone(g.members), func(m member) bool { return m.voters.within(&voters) })
-	g.members = append(g.members, member{voters, a})
-
-	counts := s.voted[key.window]
-	if counts == nil {
-		counts = &voteCounts{byHead: map[ssz.Root]window{}}
-		s.voted[key.window] = counts
-	}
-	counts.add(a.Data.Head, &fresh)
-	if link := linkOf(a.Data); s.certified[link] {
-		v.unsaved = append(v.unsaved, a)
-	} else {
-		s.certified[link] = false
-	}
+	v.hold(g, m, scales)
 	return true
 }
 
-// Certify marks the votes of each complete link as a certificate, to be kept
-// until the chain has finalized past it.
-func (v *Votes) Certify(complete func(Link) bool) {
+// Keep is Add for the aggregates of a block or a stored certificate. Together they
+// are a proof, so each stays unless one other has all its voters. It reports
+// whether the aggregate adds a vote.
+func (v *Votes) Keep(a *ssz.Aggregate, scales Scales) (fresh bool) {
+	m := newMember(a)
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	for _, s := range v.slots {
-		for link, certified := range s.certified {
-			if !certified && complete(link) {
-				s.certified[link], s.hasCertificate = true, true
-				v.unsaved = append(v.unsaved, aggregatesOf(s.matching(func(l Link) bool { return l == link }))...)
-			}
-		}
+	g := v.slot(a.Data.Slot).group(m.key())
+	fresh = !m.voters.within(&g.covered)
+	if fresh || !slices.ContainsFunc(g.members, m.within) {
+		v.hold(g, m, scales)
 	}
+	return fresh
 }
 
-// TakeUnsaved returns the certificates' aggregates that are new since the last call.
-func (v *Votes) TakeUnsaved() []*ssz.Aggregate {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	unsaved := v.unsaved
-	v.unsaved = nil
-	return unsaved
+func (v *Votes) slot(slot ssz.Slot) *slotVotes {
+	if v.slots[slot] == nil {
+		v.slots[slot] = newSlotVotes()
+	}
+	v.slots[slot].lastHeard = v.now
+	return v.slots[slot]
+}
+
+func (v *Votes) hold(g *group, m *member, scales Scales) {
+	s, fresh := v.slots[m.Data.Slot], m.voters.without(&g.covered)
+	g.add(m)
+	s.count(m.Aggregate, &fresh, scales)
+	l := s.links[linkOf(m.Data)]
+	if l.refutedBy = (Scales{}); l.saved && fresh != (window{}) {
+		v.unsaved = append(v.unsaved, m.Aggregate)
+	}
 }
 
 // OfSlot returns every aggregate held for a slot.
 func (v *Votes) OfSlot(slot ssz.Slot) []*ssz.Aggregate {
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	return aggregatesOf(v.slots[slot].matching(anyLink))
+	return aggregatesOf(v.membersOfSlot(slot))
 }
 
-// Certificates returns the aggregates of the certificates whose target is above
-// a slot, lowest target first.
-func (v *Votes) Certificates(above ssz.Slot) []*ssz.Aggregate {
-	v.mu.Lock()
-	defer v.mu.Unlock()
-	var all []*ssz.Aggregate
-	for _, slot := range v.slotsAbove(above) {
-		s := v.slots[slot]
-		all = append(all, aggregatesOf(s.matching(func(l Link) bool { return s.certified[l] }))...)
+func (v *Votes) membersOfSlot(slot ssz.Slot) (members []*member) {
+	if s := v.slots[slot]; s != nil {
+		for _, l := range s.order {
+			members = append(members, l.members()...)
+		}
 	}
-	return all
+	return members
 }
 
 // Prune drops the votes that have expired at slot now, and the certificates
@@ -209,45 +132,18 @@ func (v *Votes) Prune(now, floor ssz.Slot) {
 		if slot+VoteLifetime >= now || arriving {
 			continue
 		}
-		if !s.hasCertificate || slot < floor {
+		if slot < floor || !slices.ContainsFunc(s.order, func(l *linkVotes) bool { return l.kept }) {
 			delete(v.slots, slot)
 		}
 	}
 }
 
-func (v *Votes) slotsAbove(above ssz.Slot) []ssz.Slot {
-	var slots []ssz.Slot
-	for slot := range v.slots {
+// linksAbove lists the links whose target is above a slot, lowest first.
+func (v *Votes) linksAbove(above ssz.Slot) (links []*linkVotes) {
+	for _, slot := range slices.Sorted(maps.Keys(v.slots)) {
 		if slot > above {
-			slots = append(slots, slot)
+			links = append(links, v.slots[slot].order...)
 		}
 	}
-	slices.Sort(slots)
-	return slots
-}
-
-func anyLink(Link) bool { return true }
-
-// matching returns a snapshot of the groups whose link is wanted.
-func (s *slotVotes) matching(wanted func(Link) bool) []group {
-	if s == nil {
-		return nil
-	}
-	var groups []group
-	for _, g := range s.order {
-		if wanted(linkOf(g.data)) {
-			groups = append(groups, *g)
-		}
-	}
-	return groups
-}
-
-func aggregatesOf(groups []group) []*ssz.Aggregate {
-	var aggregates []*ssz.Aggregate
-	for _, g := range groups {
-		for _, m := range g.members {
-			aggregates = append(aggregates, m.aggregate)
-		}
-	}
-	return aggregates
+	return links
 }

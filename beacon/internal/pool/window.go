@@ -1,6 +1,7 @@
 package pool
 
 import (
+	"cmp"
 	"math/bits"
 
 	"github.com/majorum-consensus/majorum/ssz"
@@ -22,7 +23,14 @@ func (w *window) without(other *window) (rest window) {
 	return rest
 }
 
-func (w *window) within(other *window) bool { return w.without(other) == window{} }
+func (w *window) within(other *window) bool {
+	for i, word := range w {
+		if word&^other[i] != 0 {
+			return false
+		}
+	}
+	return true
+}
 
 func (w *window) disjoint(other *window) bool { return w.without(other) == *w }
 
@@ -41,4 +49,22 @@ func (w *window) end() (end uint64) {
 		}
 	}
 	return end
+}
+
+// windows is a set of validators of any windows.
+type windows map[uint64]*window
+
+var nobody window
+
+// at returns one window, for reading.
+func (w windows) at(index uint64) *window { return cmp.Or(w[index], &nobody) }
+
+// add returns those of the voters who are new.
+func (w windows) add(index uint64, voters *window) window {
+	if w[index] == nil {
+		w[index] = new(window)
+	}
+	fresh := voters.without(w[index])
+	w[index].add(voters)
+	return fresh
 }

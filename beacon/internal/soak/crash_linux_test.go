@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"syscall"
 	"testing"
 	"time"
@@ -31,10 +32,19 @@ func expectRefusal(p *process, texts ...string) {
 
 // The victim has a quorum by itself, so whatever it forgets, no peer has decided for it.
 func TestAValidatingNodeIsKilledAtRandomMoments(t *testing.T) {
-	kills := 2
-	if soaking {
-		kills = 100
+	if !soaking {
+		killAtRandom(t, 2)
+		return
 	}
+	// A victim mostly waits for its clock, so several networks share the time.
+	var networks sync.WaitGroup
+	for i := range 4 {
+		networks.Go(func() { t.Run(fmt.Sprint(i), func(t *testing.T) { killAtRandom(t, 250) }) })
+	}
+	networks.Wait()
+}
+
+func killAtRandom(t *testing.T, kills int) {
 	m := newMachine(t, 0)
 	network, dir := newNetwork(m, "1s"), t.TempDir()
 	watcher := m.start(binary, nodeArgs(network, t.TempDir(), "--validators", "44-63")...)
@@ -125,6 +135,11 @@ func TestAFullDiskStopsTheNode(t *testing.T) {
 
 // geth keeps its newest states in memory, so a kill sends its head back.
 func TestASeparateGethIsKilledAndWiped(t *testing.T) {
+	t.Run("its node proposes", func(t *testing.T) { killAndWipeGeth(t, true) })
+	t.Run("another node proposes", func(t *testing.T) { killAndWipeGeth(t, false) })
+}
+
+func killAndWipeGeth(t *testing.T, proposes bool) {
 	soakOnly(t)
 	program := os.Getenv("MAJORUM_GETH")
 	if program == "" {
@@ -148,7 +163,12 @@ func TestASeparateGethIsKilledAndWiped(t *testing.T) {
 		geth.await("geth listens", func() bool { return strings.Contains(geth.tail(), "HTTP server started") })
 		return geth
 	}
-	args := nodeArgs(network, t.TempDir(), "--validators", "0-63", "--execution-endpoint", "http://127.0.0.1:"+port, "--execution-jwt", secret)
+	args := nodeArgs(network, t.TempDir(), "--execution-endpoint", "http://127.0.0.1:"+port, "--execution-jwt", secret)
+	if validators := []string{"--validators", "0-63"}; proposes {
+		args = append(args, validators...)
+	} else {
+		args = append(args, "--peer", m.start(binary, nodeArgs(network, t.TempDir(), validators...)...).awaitStart().Peer)
+	}
 	geth := startGeth(true)
 	node := lives{m.start(binary, args...)}
 	node.now().awaitFinality()
@@ -160,6 +180,7 @@ func TestASeparateGethIsKilledAndWiped(t *testing.T) {
 			node = append(node, m.start(binary, args...))
 		}
 		node.now().awaitFinality()
+		node.now().await("geth has executed the head", func() bool { return !node.now().last().Optimistic })
 	}
 	expectNoViolation(t, node)
 }

@@ -57,7 +57,7 @@ func (s *Store) get(key []byte) ([]byte, error) {
 	if errors.Is(err, pebble.ErrNotFound) {
 		return nil, ErrNotFound
 	} else if err != nil {
-		return nil, err
+		return nil, s.explain(err)
 	}
 	defer closer.Close()
 	return slices.Clone(value), nil
@@ -77,5 +77,5 @@ func (s *Store) refs(t table, from ssz.Slot, limit int) ([]Ref, error) {
 		}
 		refs = append(refs, ref)
 	}
-	return refs, it.Close()
+	return refs, s.explain(it.Close())
 }

@@ -10,6 +10,7 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"syscall"
@@ -39,6 +40,8 @@ var (
 	ErrInUse = errors.New("is in use by another process")
 	// ErrNotFound is returned for what was never stored, or is pruned.
 	ErrNotFound = errors.New("not stored")
+	// ErrDamaged is returned for a file of the database that fails its checks.
+	ErrDamaged = errors.New("the database is damaged")
 	// ErrWrite marks a failed write, after which the node must stop.
 	ErrWrite = errors.New("cannot write to the database (is the disk full?)")
 )
@@ -144,20 +147,27 @@ func open(disk vfs.FS, dataDir string, create *Identity, log *slog.Logger) (*Sto
 	}
 	s := &Store{lock: lock, dir: dir}
 	s.db, err = pebble.Open(dir, &pebble.Options{
-		FS: disk, Lock: lock, Logger: pebbleLogger{log},
-		EventListener: &pebble.EventListener{BackgroundError: func(err error) {
+		// A write that is not synced fails behind its back, and Pebble crashes if it goes on to the next log.
+		FS: vfs.OnDiskFull(disk, func() { _ = s.fail(syscall.ENOSPC) }), Lock: lock, Logger: pebbleLogger{log},
+		EventListener: &pebble.EventListener{
 			// Pebble tries again at once and for ever; the next write stops the node instead.
-			if errors.Is(err, syscall.ENOSPC) {
-				_ = s.fail(err)
-			} else {
-				log.Error("database: " + err.Error())
-			}
-		}},
+			BackgroundError: func(err error) {
+				if errors.Is(err, syscall.ENOSPC) {
+					_ = s.fail(err)
+				} else if s.failure.Load() == nil {
+					log.Error("database: " + err.Error())
+				}
+			},
+			// Pebble's own answer is a panic.
+			DataCorruption: func(info pebble.DataCorruptionInfo) {
+				s.failure.CompareAndSwap(nil, new(s.damaged(info.Details)))
+			},
+		},
 		// Named, so that a newer Pebble does not change the format unasked.
 		FormatMajorVersion: pebble.FormatFlushableIngest,
 	})
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("open the database in %s: %w", dir, err), lock.Close())
+		return nil, errors.Join(fmt.Errorf("open the database in %s: %w", dir, s.explain(err)), lock.Close())
 	}
 	return s, nil
 }
@@ -219,12 +229,30 @@ func (s *Store) commit(batch *pebble.Batch, durable bool) (err error) {
 			err = s.fail(err)
 		}
 	}()
+	if durable && batch.Empty() {
+		// Pebble does not sync an empty batch, and the writes before it must last too.
+		if err := batch.LogData(nil, nil); err != nil {
+			return err
+		}
+	}
 	return errors.Join(batch.Commit(&pebble.WriteOptions{Sync: durable}), batch.Close())
 }
 
 func (s *Store) fail(cause error) error {
 	s.failure.CompareAndSwap(nil, new(fmt.Errorf("%w: %s: %w", ErrWrite, s.dir, cause)))
 	return *s.failure.Load()
+}
+
+func (s *Store) explain(err error) error {
+	// Pebble does not mark a table that is missing or cut short.
+	if err != nil && (pebble.IsCorruptionError(err) || strings.Contains(err.Error(), ".sst") && !errors.Is(err, syscall.ENOSPC) && !errors.Is(err, fs.ErrPermission)) {
+		return s.damaged(err)
+	}
+	return err
+}
+
+func (s *Store) damaged(cause error) error {
+	return fmt.Errorf("%w: %w; remove %s and the node syncs again, but keep slashing-protection", ErrDamaged, cause, s.dir)
 }
 
 type pebbleLogger struct{ log *slog.Logger }

@@ -128,14 +128,12 @@ func (s *Store) State(ref Ref) ([]byte, error) {
 	return decompress(value)
 }
 
-// maxExpansion is more than snappy ever achieves.
-const maxExpansion = 32
-
 func decompress(value []byte) ([]byte, error) {
-	if size, err := snappy.DecodedLen(value); err != nil || size > maxExpansion*len(value) {
-		return nil, errors.New("the database is damaged: a record has a wrong length")
+	plain, err := ssz.Decompress(value, math.MaxInt)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrDamaged, err)
 	}
-	return snappy.Decode(nil, value)
+	return plain, nil
 }
 
 // States lists the stored states, oldest first.

@@ -12,6 +12,7 @@ import (
 	"sync/atomic"
 	"syscall"
 	"testing"
+	"time"
 
 	"github.com/cockroachdb/pebble/v2"
 	"github.com/cockroachdb/pebble/v2/vfs"
@@ -109,8 +110,9 @@ func TestAFullDiskFailsEveryLaterWriteAndLosesNoEarlierOne(t *testing.T) {
 		check(t, err)
 		check(t, finalize(s, first, true))
 		full.Store(true)
-		for range 2000 { // enough to fill blocks of the log
-			_ = finalize(s, Ref{2, ssz.Root{4}}, durable)
+		// The log is written in the background, a block at a time.
+		for i := 0; i < 2000 && finalize(s, Ref{2, ssz.Root{4}}, durable) == nil; i++ {
+			time.Sleep(time.Millisecond)
 		}
 		full.Store(false)
 		if err := finalize(s, Ref{3, ssz.Root{5}}, true); !errors.Is(err, ErrWrite) || !strings.Contains(err.Error(), syscall.ENOSPC.Error()) {
@@ -149,7 +151,7 @@ func FuzzDamagedRecords(f *testing.F) {
 		s := &Store{db: db}
 		block, _, _ := s.Block(first.Root)
 		state, _ := s.State(first)
-		if max(cap(block), cap(state)) > maxExpansion*len(value)+64 {
+		if max(cap(block), cap(state)) > 32*len(value)+64 {
 			t.Errorf("%d bytes became %d and %d", len(value), cap(block), cap(state))
 		}
 		if _, err := s.Finalized(); (err == nil) != (len(value) == refSize) {

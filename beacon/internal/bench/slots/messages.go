@@ -30,7 +30,7 @@ func (r *rig) sign(load loadCase) (messages []message, err error) {
 		r.heads = append(r.heads, vote.Head)
 	}
 	aggregates, err := r.crowd.Sign(load.ballots(r, *vote)...)
-	joined := slices.Collect(r.node.Duties.Subnets().Joined.All())
+	joined := slices.Collect(r.node.Subnets().Joined.All())
 	for _, a := range aggregates {
 		if load.singles && slices.Contains(joined, a.Window) {
 			messages = append(messages, r.singleVotes(&a)...)

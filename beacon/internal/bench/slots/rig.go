@@ -74,7 +74,7 @@ func startRig(ctx context.Context, validators uint64) (*rig, error) {
 		Network: n, DataDir: dir, Clock: r.clock, Keys: keys[:ownValidators], ProposerKey: r.crowd.ProposerKey,
 		Log:    slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 		OnVote: func(_ context.Context, data ssz.VoteData) { r.vote.Store(&data) },
-		Trace: func(topic p2p.Topic, _ [32]byte, published bool) {
+		Trace: func(topic p2p.Topic, _ []byte, published bool) {
 			if strings.HasPrefix(topic.Name, "vote_") && !published {
 				r.judged.Add(1)
 			}

@@ -1,0 +1,62 @@
+package client
+
+import (
+	"context"
+	"hash/maphash"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+func windowCount(registered uint64) uint64 {
+	return (registered + ssz.ValidatorsPerWindow - 1) / ssz.ValidatorsPerWindow
+}
+
+// Validators lists the node's validators, ascending.
+func (c *Client) Validators() []ssz.ValidatorIndex { return c.roster().Indices() }
+
+func (c *Client) roster() validator.Roster {
+	return rosterOn(c.Chain.HeadState(), c.Spec.EpochOf(c.Time.Slot()), c.Duties.PublicKeys())
+}
+
+// Subnets returns those that the node has to do with. With any validator it joins
+// exactly one, since a subnet's votes take much of a core for the time there is.
+func (c *Client) Subnets() (subnets gossip.Subnets) {
+	roster, held := c.roster(), map[uint64]int{}
+	for _, m := range roster.Members {
+		held[uint64(m.Index)/ssz.ValidatorsPerWindow]++
+	}
+	for window, count := range held {
+		if !roster.IsDirect(window, count) {
+			subnets.SendsTo.Add(window % gossip.VoteSubnets)
+		}
+	}
+	if len(held) > 0 {
+		subnets.Joined.Add(c.drawSubnet(roster.Registered))
+	}
+	return subnets
+}
+
+// drawSubnet gives every subnet in use the same chance, wherever the node's own
+// validators are. When the registry grows, only the nodes that the new subnet wins move.
+func (c *Client) drawSubnet(registered uint64) (drawn uint64) {
+	for subnet := range min(windowCount(registered), gossip.VoteSubnets) {
+		if maphash.Comparable(c.lot, subnet) > maphash.Comparable(c.lot, drawn) {
+			drawn = subnet
+		}
+	}
+	return drawn
+}
+
+// aggregate publishes the single votes of the node's subnet. Every node of a subnet
+// does: equal aggregates are one message, and one that is of no use is not relayed.
+func (c *Client) aggregate(ctx context.Context, slot ssz.Slot) {
+	if c.Duties.Faults.Asleep.Load() {
+		return
+	}
+	registered := c.Chain.HeadState().ValidatorCount()
+	for window := c.drawSubnet(registered); window < windowCount(registered); window += gossip.VoteSubnets {
+		c.Gossip.Aggregate(ctx, slot, window)
+	}
+}
