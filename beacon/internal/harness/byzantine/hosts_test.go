@@ -1,0 +1,151 @@
+package byzantine
+
+import (
+	"context"
+	"log/slog"
+	"os"
+	"slices"
+	"strings"
+	"sync"
+	"sync/atomic"
+	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// The quorums come after 2Δ, so the vote phase knows a finality that is not on disk yet.
+func TestANodeWakesBetweenFastConfirmationAndMerge(t *testing.T) {
+	s := newScene(t, network.Options{Kappa: 2}, nil, 40)
+	for slot := range ssz.Slot(8) {
+		s.to(slot+1, clock.FastConfirm)
+		s.Vote(0, s.Aggregate(s.ownVote(0), Range(40, 24)...))
+	}
+	s.to(9, clock.Vote)
+	final := s.Node(0).Chain.Status().Finalized
+	s.Skip(clock.Tick{Slot: 11, Phase: clock.Merge})
+	s.Run(3)
+	if _, err := s.Node(0).Chain.Block(final.Root); final.Slot == 0 || err != nil {
+		t.Errorf("the finalized block of slot %d: %v", final.Slot, err)
+	}
+	lockstep.Check(t, s.Stop(0))
+	lockstep.Check(t, s.Start(t.Context(), 0))
+}
+
+func TestKeysOnAnEmptyDirectorySurroundNothing(t *testing.T) {
+	for name, forkEpoch := range map[string]ssz.Epoch{"votes": 0, "attestations": 100} {
+		t.Run(name, func(t *testing.T) {
+			s := newScene(t, network.Options{ForkEpoch: forkEpoch}, nil, 44, 20)
+			s.to(33, clock.Merge)
+			lockstep.Check(t, s.Stop(1))
+			lockstep.Check(t, os.RemoveAll(s.Config(1).DataDir))
+			s.Partition([]int{1})
+			s.to(40, clock.Merge)
+
+			var attestations atomic.Int64
+			cfg := s.NodeConfig(2, s.Keys(44, 20))
+			trace := cfg.Trace
+			cfg.Trace = func(topic p2p.Topic, message []byte, published bool) {
+				if trace(topic, message, published); published && topic.Name == gossip.AttestationTopic {
+					attestations.Add(1)
+				}
+			}
+			s.Partition([]int{2})
+			lockstep.Check(t, s.Add(t.Context(), cfg))
+			s.Run(6)
+			for _, a := range s.Node(2).Chain.Votes(s.Slot()) {
+				if a.Data.Surrounds(ssz.VoteData{Source: ssz.Checkpoint{Slot: 6}, Target: ssz.Checkpoint{Slot: 7}}) {
+					t.Errorf("alone, the keys sign %d→%d", a.Data.Source.Slot, a.Data.Target.Slot)
+				}
+			}
+			if attestations.Load() > 0 {
+				t.Error("alone, the keys attest from genesis")
+			}
+			s.Partition()
+			s.RunUntil(24, "the keys sign again", func() bool {
+				return attestations.Load() > 0 || slices.Contains(s.voters(0, s.Slot()), 44) && len(s.Node(0).Chain.Votes(s.Slot())) == 2 &&
+					s.Node(0).Chain.Votes(s.Slot())[0].Data == s.Node(0).Chain.Votes(s.Slot())[1].Data
+			})
+		})
+	}
+}
+
+func TestANodeThatMissedASlotsVotesDoesNotSignInTheNext(t *testing.T) {
+	for name, miss := range map[string]func(scene){
+		"it starts after them": func(s scene) {
+			lockstep.Check(s.t, s.Stop(1))
+			s.Through(clock.Resend)
+			lockstep.Check(s.t, s.Start(s.t.Context(), 1))
+		},
+		"its first peer comes after them": func(s scene) {
+			s.Partition([]int{1})
+			s.Through(clock.Resend)
+			s.Partition()
+		},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newScene(t, network.Options{}, nil, 20, 16)
+			s.to(12, clock.Merge)
+			miss(s)
+			if s.to(14, clock.Resend); slices.Contains(s.voters(1, 14), 20) {
+				t.Error("it votes as if it had heard slot 13")
+			}
+			if s.to(15, clock.Resend); len(s.voters(0, 15)) != 36 {
+				t.Errorf("a slot later %d validators vote", len(s.voters(0, 15)))
+			}
+		})
+	}
+}
+
+func TestACheckpointBeyondWeakSubjectivityIsRefused(t *testing.T) {
+	s := newScene(t, network.Options{}, nil, 64)
+	s.Run(6)
+	root := s.Node(0).Chain.Status().Finalized.Root
+	st, err := s.Node(0).Chain.StateAfter(t.Context(), root)
+	lockstep.Check(t, err)
+	block, err := s.Node(0).Chain.Block(root)
+	lockstep.Check(t, err)
+	lockstep.Check(t, s.Stop(0))
+
+	// A withdrawal takes 256 epochs, and the churn of 64 validators adds one.
+	start := func(epoch ssz.Slot, dir string, allow bool) (log string, err error) {
+		cfg, lines := s.NodeConfig(1, nil), new(lockedBuffer)
+		cfg.DataDir, cfg.Clock, cfg.Log = dir, clock.NewManual(s.Time.Time(clock.Tick{Slot: 8 * epoch})), slog.New(slog.NewTextHandler(lines, nil))
+		cfg.Checkpoint = func(context.Context) (*state.State, *ssz.SignedBlock, error) { return st, block, nil }
+		cfg.AllowOldCheckpoint = allow
+		node, err := client.Start(t.Context(), cfg)
+		if err == nil {
+			err = node.Close()
+		}
+		return lines.String(), err
+	}
+	const complaint = "weak subjectivity period is 257"
+	if _, err := start(258, t.TempDir(), false); err == nil || !strings.Contains(err.Error(), complaint) {
+		t.Errorf("an old checkpoint gives %v", err)
+	}
+	if log, err := start(257, t.TempDir(), false); err != nil || strings.Contains(log, complaint) {
+		t.Errorf("a checkpoint within the period gives %v and %s", err, log)
+	}
+	for dir, allow := range map[string]bool{t.TempDir(): true, s.Config(0).DataDir: false} {
+		if log, err := start(258, dir, allow); err != nil || !strings.Contains(log, complaint) {
+			t.Errorf("an old database, or a checkpoint that is allowed, gives %v and %s", err, log)
+		}
+	}
+}
+
+type lockedBuffer struct {
+	mu sync.Mutex
+	strings.Builder
+}
+
+func (b *lockedBuffer) Write(line []byte) (int, error) {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	return b.Builder.Write(line)
+}

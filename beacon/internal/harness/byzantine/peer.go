@@ -1,0 +1,143 @@
+package byzantine
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"slices"
+	"sync/atomic"
+	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/client"
+	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// The requests of docs/spec/networking.md, written from that page.
+var (
+	statusMethod       = p2p.Method{Name: "status", MaxRequest: 156, MaxChunk: 156, MaxChunks: 1, PerSecond: 1000}
+	byRangeMethod      = p2p.Method{Name: "beacon_blocks_by_range", MaxRequest: 16, PerSecond: 1000}
+	byRootMethod       = p2p.Method{Name: "beacon_blocks_by_root", MaxRequest: 4096, PerSecond: 1000}
+	certificatesMethod = p2p.Method{Name: "certificates", MaxRequest: 8, PerSecond: 1000}
+)
+
+// Claim is what a peer says of its chain, and answers when it is asked for more.
+type Claim struct {
+	Finalized, Justified, Head ssz.Checkpoint
+	// Blocks answers any request for blocks.
+	Blocks       [][]byte
+	Certificates []*ssz.Aggregate
+}
+
+// Peer speaks the wire protocol to the nodes of a cluster, and runs no node. It
+// shows each another identity, and takes a new one whenever it is cut off.
+type Peer struct {
+	t     testing.TB
+	net   *lockstep.Net
+	hosts map[int]*p2p.Host
+	claim atomic.Pointer[Claim]
+}
+
+// NewPeer returns a peer that lives until the test ends.
+func NewPeer(t testing.TB, net *lockstep.Net) *Peer {
+	p := &Peer{t: t, net: net, hosts: map[int]*p2p.Host{}}
+	p.claim.Store(new(Claim))
+	t.Cleanup(p.Leave)
+	return p
+}
+
+// Leave closes all connections.
+func (p *Peer) Leave() {
+	for node := range p.hosts {
+		p.leave(node)
+	}
+}
+
+func (p *Peer) leave(node int) {
+	if host := p.hosts[node]; host != nil {
+		delete(p.hosts, node)
+		lockstep.Check(p.t, host.Close())
+	}
+}
+
+// Host returns the identity that a running node sees.
+func (p *Peer) Host(node int) *p2p.Host {
+	to := p.net.Node(node)
+	reaches := func(host *p2p.Host) bool {
+		return !to.Host.Banned(host.ID()) && len(host.Subscribers(to.Gossip.Topic(gossip.AggregateTopic, to.Time.Slot()))) > 0
+	}
+	if host := p.hosts[node]; host != nil && reaches(host) {
+		return host
+	}
+	p.leave(node)
+	p.claim.Store(new(Claim))
+	host, err := p2p.New(p2p.Config{Agent: "byzantine"})
+	lockstep.Check(p.t, err)
+	p.hosts[node] = host
+	p.serve(host, to)
+	lockstep.Check(p.t, host.AddStaticPeer(to.Host.Address()))
+	lockstep.Eventually(p.t, "the peer is connected", func() bool { return reaches(host) })
+	return host
+}
+
+func (p *Peer) serve(host *p2p.Host, to *client.Client) {
+	answer := func(method p2p.Method, chunks func(*Claim) [][]byte) {
+		host.Handle(method, func(_ p2p.PeerID, _ []byte, respond func([]byte) error) (err error) {
+			for _, chunk := range chunks(p.claim.Load()) {
+				err = errors.Join(err, respond(chunk))
+			}
+			return err
+		})
+	}
+	answer(statusMethod, func(c *Claim) [][]byte { return [][]byte{c.status(to)} })
+	answer(byRangeMethod, func(c *Claim) [][]byte { return c.Blocks })
+	answer(byRootMethod, func(c *Claim) [][]byte { return c.Blocks })
+	answer(certificatesMethod, func(c *Claim) [][]byte { return encoded(c.Certificates) })
+}
+
+func (c *Claim) status(to *client.Client) []byte {
+	digest, genesis := to.Gossip.Topic("", to.Time.Slot()).Digest, to.Chain.Genesis().Root
+	status := slices.Concat(digest[:], genesis[:])
+	for _, checkpoint := range []ssz.Checkpoint{c.Finalized, c.Justified, c.Head} {
+		checkpoint.Root = cmp.Or(checkpoint.Root, genesis)
+		status = append(status, ssz.MustMarshal(&checkpoint)...)
+	}
+	return status
+}
+
+func encoded(aggregates []*ssz.Aggregate) (messages [][]byte) {
+	for _, a := range aggregates {
+		messages = append(messages, ssz.MustMarshal(a))
+	}
+	return messages
+}
+
+// Tell sends a node the claim's status, and answers by the claim until the node is done with it.
+func (p *Peer) Tell(node int, claim Claim) {
+	host, to := p.Host(node), p.net.Node(node)
+	p.net.Settle() // or the answer to its greeting could come after this
+	p.claim.Store(&claim)
+	_ = host.Request(p.t.Context(), to.Host.ID(), statusMethod, claim.status(to), func([]byte) error { return nil }) // it may ban the liar at once
+	p.net.Settle()
+	p.claim.Store(new(Claim))
+}
+
+// Certify has a node fetch aggregates of any age, as the certificates of a checkpoint that it lacks.
+func (p *Peer) Certify(node int, aggregates ...*ssz.Aggregate) {
+	p.Tell(node, Claim{Justified: ssz.Checkpoint{Slot: math.MaxUint32}, Certificates: aggregates})
+}
+
+// Send gives a node gossip under the digest of its present slot, and waits for the verdicts.
+func (p *Peer) Send(node int, topic string, messages ...[]byte) {
+	host, to := p.Host(node), p.net.Node(node)
+	if name := to.Gossip.Topic(topic, to.Time.Slot()); len(host.Subscribers(name)) > 0 {
+		p.net.Deliver(host, node, name, messages...)
+	}
+}
+
+// Vote is Send for aggregates.
+func (p *Peer) Vote(node int, aggregates ...*ssz.Aggregate) {
+	p.Send(node, gossip.AggregateTopic, encoded(aggregates)...)
+}
