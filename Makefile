@@ -26,15 +26,15 @@ test:
 RACE_NODES := ^TestAPI$$|FinalInThree|SingleVotes|EvenPartition|ExecutionClientRestarts|ThroughABootnode
 race:
 	go test -vet=off -race -short ./beacon/bls ./beacon/state ./beacon/protection ./engine/... ./p2p \
-		./beacon/internal/store ./beacon/internal/verifier
-	go test -vet=off -race -short -timeout 1h -run '$(RACE_NODES)' ./beacon/internal/client ./beacon/internal/api
+		./beacon/internal/chain/store ./beacon/internal/peers/verifier
+	go test -vet=off -race -short -timeout 1h -run '$(RACE_NODES)' ./beacon/internal/harness/nodes ./beacon/internal/serve/api
 
 # The fault tests at full length, then separate processes on a bad network for SOAK_TIME.
 SOAK_TIME := 10m
 SOAK = MAJORUM_SOAK=1 MAJORUM_SOAK_TIME=$(SOAK_TIME) MAJORUM_BIN=$(CURDIR)/bin/majorum go test -count=1 -timeout=0 -v
 soak: build
 	$(SOAK) -p 1 $$(grep -rlE --include='*_test.go' 'lockstep\.(Soak|Length)' . | xargs -n1 dirname | sort -u)
-	$(SOAK) -exec 'unshare --map-root-user' ./beacon/internal/soak
+	$(SOAK) -exec 'unshare --map-root-user' ./beacon/internal/harness/soak
 
 lint: bin/golangci-lint
 	go vet ./...
@@ -67,17 +67,17 @@ bin/geth:
 
 # Five ratios to a baseline at 2^20 validators; see docs/performance.md.
 bench:
-	go run ./beacon/internal/bench/ratios $(ARGS)
+	go run ./beacon/internal/harness/bench/ratios $(ARGS)
 
 # A whole node's CPU time in each phase. Each run is a process, so that it has its own peak of memory.
 bench-cases:
 	@set -e; for name in normal subnet half-absent split overlap equivocation forgery stall; do \
-		go run ./beacon/internal/bench/slots -case $$name $(ARGS); \
+		go run ./beacon/internal/harness/bench/slots -case $$name $(ARGS); \
 	done
 
 bench-scaling:
 	@set -e; for count in 16384 131072 1048576 2097152; do \
-		go run ./beacon/internal/bench/slots -validators $$count $(ARGS); \
+		go run ./beacon/internal/harness/bench/slots -validators $$count $(ARGS); \
 	done
 
 clean:

@@ -6,7 +6,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/crowd"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/crowd"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )

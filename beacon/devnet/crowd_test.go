@@ -6,9 +6,9 @@ import (
 	"testing"
 	"time"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
-	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/p2p"
 )
 

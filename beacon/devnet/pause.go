@@ -10,8 +10,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/protection"
 	"github.com/majorum-consensus/majorum/internal/atomicfile"

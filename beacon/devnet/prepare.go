@@ -14,7 +14,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/usage"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/usage"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/internal/atomicfile"
 	"github.com/majorum-consensus/majorum/internal/textfile"

@@ -6,7 +6,7 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/beacon/sim"

@@ -9,9 +9,9 @@ import (
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
-	"github.com/majorum-consensus/majorum/beacon/internal/usage"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/usage"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"

@@ -12,7 +12,7 @@ import (
 	"github.com/ethereum/go-ethereum/params"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator/keys"
 )
 
 // trickleAccount sends the devnet's own transactions, so that they never take a

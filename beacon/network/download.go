@@ -4,7 +4,7 @@ import (
 	"context"
 	"strings"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/download"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/download"
 	"github.com/majorum-consensus/majorum/internal/redact"
 )
 

@@ -14,7 +14,7 @@ import (
 	"github.com/ethereum/go-ethereum/params"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
-	"github.com/majorum-consensus/majorum/beacon/internal/download"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/download"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"

@@ -14,7 +14,7 @@ import (
 	"github.com/ethereum/go-ethereum/crypto"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator/keys"
 	"github.com/majorum-consensus/majorum/internal/textfile"
 	"github.com/majorum-consensus/majorum/ssz"
 )

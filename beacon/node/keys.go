@@ -6,7 +6,7 @@ import (
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/keys"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator/keys"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -32,7 +32,7 @@ func (n *Node) KeyCount() int { return n.keyCount }
 
 // warnOfIdleKeys names the keys that have nothing to sign.
 func (n *Node) warnOfIdleKeys(secrets []*bls.SecretKey, log *slog.Logger) {
-	head, validators := n.client.Chain.HeadState(), n.client.Duties.Validators()
+	head, validators := n.client.Chain.HeadState(), n.client.Validators()
 	for _, index := range validators {
 		if uint64(index) < head.ValidatorCount() && head.Validator(index).ExitEpoch <= head.Epoch() {
 			log.Warn("this key's validator has exited", "key", head.Validator(index).Pubkey.String(), "validator", uint64(index))

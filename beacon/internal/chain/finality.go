@@ -5,8 +5,8 @@ import (
 	"fmt"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
-	"github.com/majorum-consensus/majorum/beacon/internal/pool"
-	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 

@@ -8,7 +8,7 @@ import (
 
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"

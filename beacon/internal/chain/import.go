@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/engine"

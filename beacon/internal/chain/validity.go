@@ -4,7 +4,7 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/store"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/engine"
 	"github.com/majorum-consensus/majorum/ssz"

@@ -4,7 +4,7 @@ import (
 	"math"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
-	"github.com/majorum-consensus/majorum/beacon/internal/pool"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"

@@ -4,7 +4,7 @@ import (
 	"context"
 	"hash/maphash"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/ssz"
 )

@@ -6,7 +6,7 @@ import (
 	"fmt"
 	"os"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/download"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/download"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/internal/redact"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/ssz"
 )

@@ -3,7 +3,7 @@ package client
 import (
 	"context"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/ssz"
 )

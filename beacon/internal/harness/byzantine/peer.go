@@ -9,8 +9,8 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
-	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )

@@ -13,7 +13,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/p2p"

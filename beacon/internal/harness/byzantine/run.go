@@ -11,8 +11,8 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/clock"
-	"github.com/majorum-consensus/majorum/beacon/internal/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 

@@ -1,0 +1,142 @@
+package gossip
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/verifier"
+	"github.com/majorum-consensus/majorum/beacon/transition"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// onAggregate is the only topic whose votes count. It reads no state but the
+// head's keys, so no vote can cause a replay.
+func (s *Service) onAggregate(ctx context.Context, from p2p.PeerID, message []byte) error {
+	// REJECT: it does not decode.
+	a := new(ssz.Aggregate)
+	if err := a.UnmarshalSSZ(message); err != nil {
+		return reject(err)
+	}
+	// IGNORE: its slot has not begun or is more than 32 slots old, or the node is syncing.
+	if a.Data.Slot > s.cfg.Chain.NewestSlot() || a.Data.Slot+pool.VoteLifetime < s.cfg.Time.Slot() {
+		return errUntimed
+	}
+	if s.cfg.Chain.Status().Syncing {
+		return chain.ErrSyncing
+	}
+	if err := s.TakeAggregate(ctx, from, a); err != nil {
+		return err
+	}
+	if !s.cfg.Chain.Knows(a.Data.Head) {
+		s.cfg.Fetch(from, a.Data.Head, nil)
+	}
+	return nil
+}
+
+// TakeCertified is TakeAggregate for the answer to a request. Votes that a fork
+// choice may still read are relayed, as if they had come by gossip.
+func (s *Service) TakeCertified(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
+	err := s.TakeAggregate(ctx, from, a)
+	if err == nil && a.Data.Slot+1 >= s.cfg.Time.Slot() {
+		s.publish(ctx, AggregateTopic, a.Data.Slot, ssz.MustMarshal(a))
+	}
+	return err
+}
+
+// TakeAggregate verifies and counts a peer's aggregate of any age.
+func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Aggregate) error {
+	// IGNORE: it adds no vote that may count, and makes no certificate shorter.
+	if !s.cfg.Chain.Wants(a) {
+		return errSeen
+	}
+	if err := s.verifyAggregate(ctx, s.aggregates, from, a, func() bool { return s.cfg.Chain.Wants(a) }); err != nil {
+		return err
+	}
+	if !s.cfg.Chain.AddAggregate(a) {
+		return errSeen
+	}
+	return nil
+}
+
+func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, from p2p.PeerID, a *ssz.Aggregate, wanted func() bool) error {
+	// REJECT: it is from before the last slot of Fulu, or its target is not of its slot.
+	if s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(a.Data.Slot+1)) < ssz.Majorum || a.Data.Target.Slot != a.Data.Slot {
+		return reject(fmt.Errorf("a vote of slot %d with a target of slot %d", a.Data.Slot, a.Data.Target.Slot))
+	}
+	// IGNORE: it names a validator that the head's state does not have yet.
+	// REJECT: its signature is wrong.
+	err := by.Verify(ctx, from, s.cfg.Chain.HeadState(), a, wanted)
+	if errors.Is(err, transition.ErrSignature) {
+		return reject(err)
+	}
+	return err
+}
+
+// PublishAggregate counts the node's own aggregate, as gossip does not echo, and
+// sends it if it is of use.
+func (s *Service) PublishAggregate(ctx context.Context, a *ssz.Aggregate) {
+	if s.cfg.Chain.AddAggregate(a) {
+		s.publish(ctx, AggregateTopic, a.Data.Slot, ssz.MustMarshal(a))
+	}
+}
+
+// onVote collects single votes for aggregation. They do not count, since only
+// their subnet receives them.
+func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte) error {
+	return func(ctx context.Context, from p2p.PeerID, message []byte) error {
+		// REJECT: it does not decode, or is on another window's subnet.
+		vote := new(ssz.Vote)
+		if err := vote.UnmarshalSSZ(message); err != nil {
+			return reject(err)
+		}
+		a := vote.Aggregate()
+		if a.Window%VoteSubnets != subnet {
+			return reject(fmt.Errorf("validator %d is not of subnet %d", vote.ValidatorIndex, subnet))
+		}
+		// IGNORE: it is not of the present slot, is the validator's third in it, or has no weight.
+		if vote.Data.Slot > s.cfg.Chain.NewestSlot() || vote.Data.Slot < s.cfg.Time.Slot() {
+			return errUntimed
+		}
+		if !s.singles.wants(vote) || !s.cfg.Chain.Counts(&a) {
+			return errSeen
+		}
+		if err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) }); err != nil {
+			return err
+		}
+		earlier, fresh := s.singles.add(vote)
+		if !fresh {
+			return errSeen
+		} else if earlier != nil {
+			// The evidence must reach everyone, whoever aggregates.
+			first := earlier.Aggregate()
+			s.PublishAggregate(ctx, &first)
+			s.PublishAggregate(ctx, &a)
+		}
+		return nil
+	}
+}
+
+// PublishVote sends a single vote to its window's aggregators.
+func (s *Service) PublishVote(ctx context.Context, vote *ssz.Vote) {
+	s.singles.add(vote)
+	s.publish(ctx, VoteTopic(uint64(vote.ValidatorIndex)/ssz.ValidatorsPerWindow), vote.Data.Slot, ssz.MustMarshal(vote))
+}
+
+// Aggregate publishes the single votes that have come in for a slot and window.
+func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, window uint64) {
+	for _, votes := range s.singles.byData(slot, window) {
+		parts := make([]*ssz.Aggregate, len(votes))
+		for i, vote := range votes {
+			parts[i] = new(vote.Aggregate())
+		}
+		for _, a := range pool.Sum(parts) {
+			if s.cfg.Chain.Wants(&a) {
+				s.PublishAggregate(ctx, &a)
+			}
+		}
+	}
+}

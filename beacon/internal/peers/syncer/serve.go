@@ -1,0 +1,127 @@
+package syncer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+func (s *Syncer) serve() {
+	for method, handler := range map[p2p.Method]p2p.Handler{
+		statusMethod:       s.serveStatus,
+		pingMethod:         s.servePing,
+		goodbyeMethod:      s.serveGoodbye,
+		metadataMethod:     s.serveMetadata,
+		byRangeMethod:      s.serveRange,
+		byRootMethod:       s.serveRoots,
+		blobsMethod:        s.serveBlobs,
+		certificatesMethod: s.serveCertificates,
+	} {
+		s.cfg.Host.Handle(method, func(from p2p.PeerID, request []byte, respond func([]byte) error) error {
+			// As a task, so that the store does not close under it.
+			err := errors.New("the node is stopping")
+			s.cfg.Tasks.Do(func(context.Context) { err = handler(from, request, respond) })
+			return err
+		})
+	}
+}
+
+func (s *Syncer) serveStatus(from p2p.PeerID, request []byte, respond func([]byte) error) error {
+	theirs, err := decode[status](request)
+	if err != nil {
+		return err
+	}
+	s.cfg.Tasks.Go(func(ctx context.Context) { s.onStatus(ctx, from, theirs) })
+	return respond(encode(s.status()))
+}
+
+func (s *Syncer) servePing(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+	if _, err := decode[uint64](request); err != nil {
+		return err
+	}
+	return respond(encode(s.Metadata().Sequence))
+}
+
+func (s *Syncer) serveGoodbye(from p2p.PeerID, request []byte, _ func([]byte) error) error {
+	reason, err := decode[uint64](request)
+	s.cfg.Log.Debug("a peer says goodbye", "peer", from, "reason", reason)
+	s.cfg.Host.Disconnect(from)
+	return err
+}
+
+func (s *Syncer) serveMetadata(_ p2p.PeerID, _ []byte, respond func([]byte) error) error {
+	return respond(encode(s.Metadata()))
+}
+
+func (s *Syncer) serveRange(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+	wanted, err := decode[slotRange](request)
+	if err != nil {
+		return err
+	}
+	refs, err := s.cfg.Chain.Canonical(ssz.Slot(wanted.Start), int(min(wanted.Count, maxBlocks)))
+	for _, ref := range refs {
+		if err == nil {
+			err = s.serveBlock(ref.Root, respond)
+		}
+	}
+	return err
+}
+
+func (s *Syncer) serveRoots(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+	if len(request)%len(ssz.Root{}) != 0 {
+		return fmt.Errorf("%w: %d bytes are no list of roots", p2p.ErrReject, len(request))
+	}
+	for root := range slices.Chunk(request, len(ssz.Root{})) {
+		if err := s.serveBlock(ssz.Root(root), respond); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (s *Syncer) serveBlock(root ssz.Root, respond func([]byte) error) error {
+	encoded, _, err := s.cfg.Store.Block(root)
+	if errors.Is(err, store.ErrNotFound) {
+		return nil
+	} else if err != nil {
+		return err
+	}
+	return respond(encoded)
+}
+
+func (s *Syncer) serveBlobs(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+	block, err := decode[ssz.Checkpoint](request)
+	if err != nil {
+		return err
+	}
+	stored, err := s.cfg.Store.Blobs(store.Ref(block))
+	if errors.Is(err, store.ErrNotFound) {
+		stored, err = join(s.cfg.Blobs.Get(block.Root)), nil
+	}
+	for sidecar := range slices.Chunk(stored, blobs.SidecarSize) {
+		if err == nil {
+			err = respond(sidecar)
+		}
+	}
+	return err
+}
+
+func (s *Syncer) serveCertificates(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+	above, err := decode[uint64](request)
+	if err != nil {
+		return err
+	}
+	aggregates := s.cfg.Chain.Certificates(ssz.Slot(above))
+	for _, a := range aggregates[:min(len(aggregates), maxCertificates)] {
+		if err := respond(ssz.MustMarshal(a)); err != nil {
+			return err
+		}
+	}
+	return nil
+}

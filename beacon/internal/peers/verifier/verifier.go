@@ -1,0 +1,130 @@
+// Package verifier checks the signatures of peers' votes in batches, so that no
+// peer's wrong ones hold up another's right ones.
+package verifier
+
+import (
+	"context"
+	"errors"
+	"runtime"
+	"sync"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/beacon/transition"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// Why a signature is not looked at.
+var (
+	ErrBanned   = errors.New("its sender is banned")
+	ErrUnwanted = errors.New("it no longer adds anything")
+)
+
+// Verifier is safe for concurrent use. It never waits to fill a batch: the next
+// is drawn from whatever has queued up during the last.
+type Verifier struct {
+	banned func(p2p.PeerID) bool
+	wake   chan struct{}
+	queue  queue
+}
+
+// claim is an aggregate that waits for its verdict.
+type claim struct {
+	from      p2p.PeerID
+	state     *state.State
+	aggregate *ssz.Aggregate
+	wanted    func() bool
+	verdict   chan error
+}
+
+// New returns a verifier that runs until the group stops.
+func New(group *tasks.Group, banned func(p2p.PeerID) bool) *Verifier {
+	v := &Verifier{banned: banned, wake: make(chan struct{}, 1)}
+	group.Loop(v.run)
+	return v
+}
+
+// Verify checks an aggregate against a state's keys. Only transition.ErrSignature
+// is the sender's fault. wanted is asked when the aggregate's turn has come, as
+// an earlier one may have made it needless.
+func (v *Verifier) Verify(ctx context.Context, from p2p.PeerID, st *state.State, a *ssz.Aggregate, wanted func() bool) error {
+	c := &claim{from, st, a, wanted, make(chan error, 1)}
+	v.queue.add(c)
+	select {
+	case v.wake <- struct{}{}:
+	default:
+	}
+	select {
+	case err := <-c.verdict:
+		return err
+	case <-ctx.Done():
+		return ctx.Err()
+	}
+}
+
+func (v *Verifier) run(ctx context.Context) {
+	for ctx.Err() == nil {
+		if batch := v.queue.take(); len(batch) > 0 {
+			v.judge(batch)
+			continue
+		}
+		select {
+		case <-v.wake:
+		case <-ctx.Done():
+		}
+	}
+}
+
+// judge stops looking at a peer's claims at its first wrong one. The others go
+// back to the queue, where most will meet the peer's ban.
+func (v *Verifier) judge(batch []*claim) {
+	batch, checks := v.prepare(batch)
+	liars, judged := map[p2p.PeerID]bool{}, make([]bool, len(batch))
+	bls.Sift(checks, func(i int) bool { return !liars[batch[i].from] }, func(i int, valid bool) {
+		if judged[i] = true; valid {
+			batch[i].verdict <- nil
+		} else {
+			liars[batch[i].from] = true
+			batch[i].verdict <- transition.ErrSignature
+		}
+	})
+	for i, c := range batch {
+		if !judged[i] {
+			v.queue.add(c)
+		}
+	}
+	for liar := range liars {
+		v.queue.distrust(liar)
+	}
+}
+
+// prepare sums the voters' keys on all processors, and answers the claims that need no pairing.
+func (v *Verifier) prepare(batch []*claim) (open []*claim, checks []bls.Check) {
+	all, errs := make([]bls.Check, len(batch)), make([]error, len(batch))
+	var workers sync.WaitGroup
+	count := min(len(batch), runtime.GOMAXPROCS(0))
+	for first := range count {
+		workers.Go(func() {
+			for i := first; i < len(batch); i += count {
+				if c := batch[i]; v.banned(c.from) {
+					errs[i] = ErrBanned
+				} else if !c.wanted() {
+					errs[i] = ErrUnwanted
+				} else {
+					all[i], errs[i] = transition.AggregateCheck(c.state, c.aggregate)
+				}
+			}
+		})
+	}
+	workers.Wait()
+	for i, c := range batch {
+		if errs[i] != nil {
+			c.verdict <- errs[i]
+		} else {
+			open, checks = append(open, c), append(checks, all[i])
+		}
+	}
+	return open, checks
+}
