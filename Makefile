@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: soak bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
+.PHONY: byzantine soak bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
 
 build:
 	go build -ldflags "$(LDFLAGS) -X $(shell go list -m)/internal/version.built=$(shell test -e .git && git rev-parse HEAD)" -o bin/majorum ./cmd/majorum
@@ -29,10 +29,18 @@ race:
 		./beacon/internal/chain/store ./beacon/internal/peers/verifier
 	go test -vet=off -race -short -timeout 1h -run '$(RACE_NODES)' ./beacon/internal/harness/nodes ./beacon/internal/serve/api
 
-# The fault tests at full length, then separate processes on a bad network for SOAK_TIME.
+# A hostile peer against whole nodes; see docs/security.md. SEED=0 draws the first seed.
+SEED := 0
+RUNS := 20
+byzantine:
+	@go test -vet=off -c -o bin/byzantine ./beacon/internal/harness/byzantine
+	@bin/byzantine -test.run '^TestSeeds$$' -seed $(SEED) -runs $(RUNS)
+
+# The hostile peer and the fault tests at full length, then separate processes on a bad network for SOAK_TIME.
 SOAK_TIME := 10m
 SOAK = MAJORUM_SOAK=1 MAJORUM_SOAK_TIME=$(SOAK_TIME) MAJORUM_BIN=$(CURDIR)/bin/majorum go test -count=1 -timeout=0 -v
-soak: build
+soak: RUNS := 100
+soak: build byzantine
 	$(SOAK) -p 1 $$(grep -rlE --include='*_test.go' 'lockstep\.(Soak|Length)' . | xargs -n1 dirname | sort -u)
 	$(SOAK) -exec 'unshare --map-root-user' ./beacon/internal/harness/soak
 

@@ -36,7 +36,10 @@ func TestTheHandoverWeighsAlikeWheneverANodeStarted(t *testing.T) {
 	s.to(35, clock.Merge)
 	lockstep.Check(t, s.Stop(0))
 	lockstep.Check(t, s.Start(t.Context(), 0))
-	s.to(39, clock.FastConfirm)
+	s.to(39, clock.Vote)
+	for node := range 2 {
+		s.Vote(node, s.Aggregate(s.ownVote(1), 5))
+	}
 	voted, total := s.Node(0).Chain.Participation(39)
 	if otherVoted, otherTotal := s.Node(1).Chain.Participation(39); voted == 0 || voted != otherVoted || total != otherTotal {
 		t.Errorf("one node counts %d of %d, and the other %d of %d", voted, total, otherVoted, otherTotal)

@@ -23,15 +23,23 @@ import (
 // The quorums come after 2Δ, so the vote phase knows a finality that is not on disk yet.
 func TestANodeWakesBetweenFastConfirmationAndMerge(t *testing.T) {
 	s := newScene(t, network.Options{Kappa: 2}, nil, 40)
-	for slot := range ssz.Slot(8) {
-		s.to(slot+1, clock.FastConfirm)
+	chain := s.Node(0).Chain
+	for slot := ssz.Slot(1); ; slot++ {
+		if slot == 32 {
+			t.Fatal("the votes finalize no block")
+		}
+		s.to(slot, clock.Vote)
+		// The checkpoint before the justified one is final, and must have another block than the one on disk.
+		if s.Slot() > 4 && !chain.IsFinal(chain.Votes(slot - 1)[0].Data.Source.Root) && chain.Status().Finalized.Slot > 0 {
+			break
+		}
+		s.to(slot, clock.FastConfirm)
 		s.Vote(0, s.Aggregate(s.ownVote(0), Range(40, 24)...))
 	}
-	s.to(9, clock.Vote)
-	final := s.Node(0).Chain.Status().Finalized
-	s.Skip(clock.Tick{Slot: 11, Phase: clock.Merge})
+	final := chain.Status().Finalized
+	s.Skip(clock.Tick{Slot: s.Slot() + 2, Phase: clock.Merge})
 	s.Run(3)
-	if _, err := s.Node(0).Chain.Block(final.Root); final.Slot == 0 || err != nil {
+	if _, err := chain.Block(final.Root); err != nil {
 		t.Errorf("the finalized block of slot %d: %v", final.Slot, err)
 	}
 	lockstep.Check(t, s.Stop(0))
