@@ -53,11 +53,12 @@ func (c *Client) firstTick() clock.Tick {
 	return tick
 }
 
-// checkHeard refuses the duties of a slot if the node's first peer came too late for the votes of the slot before.
+// checkHeard refuses the duties of a slot if the node has no vote of the slot before, because its
+// first peer came too late. One that was voting alone goes on, or the slot could have no vote at all.
 func (c *Client) checkHeard(slot ssz.Slot) error {
 	if c.aloneIn+1 != slot || c.aloneIn <= c.Network.State.Slot || len(c.Host.Peers()) == 0 {
 		return nil
-	} else if voted, total := c.Chain.Participation(slot - 1); 2*voted > total {
+	} else if voted, _ := c.Chain.Participation(slot - 1); voted > 0 || c.Spec.ForkAt(c.Spec.EpochOf(slot)) < ssz.Majorum {
 		return nil
 	}
 	return chain.ErrJoining

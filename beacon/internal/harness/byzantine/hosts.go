@@ -39,12 +39,21 @@ func (h *host) follow(now time.Time) {
 // strikeHosts may begin a fault of one machine, at any phase.
 func (r *run) strikeHosts() {
 	i := r.random.IntN(len(r.hosts))
-	h, fault, ticks := r.hosts[i], pick(r.random, "kill", "suspend", "suspend", "step", "cut off", "lose"), 1+r.random.IntN(3*ticksPerSlot)
+	h, fault, ticks := r.hosts[i], pick(r.random, "kill", "suspend", "suspend", "step", "cut off", "lose", "kill all"), 1+r.random.IntN(3*ticksPerSlot)
 	if h.struck || r.options.Validators == largeRun || r.stalls && r.tick.Slot < r.calmFrom-4 || r.random.IntN(4) > 0 || !r.dares(fault) {
 		return
 	}
 	switch fault {
 	case "kill":
+		r.stop(i)
+	case "kill all":
+		for other, o := range r.hosts {
+			if other != i && !o.struck {
+				r.stop(other)
+				o.struck = true
+				r.in(ticks+r.random.IntN(ticksPerSlot), func() { r.mend(other) })
+			}
+		}
 		r.stop(i)
 	case "suspend":
 		r.net.Settle()

@@ -92,7 +92,9 @@ func TestANodeThatMissedASlotsVotesDoesNotSignInTheNext(t *testing.T) {
 			lockstep.Check(s.t, s.Start(s.t.Context(), 1))
 		},
 		"its first peer comes after them": func(s scene) {
+			lockstep.Check(s.t, s.Stop(1))
 			s.Partition([]int{1})
+			lockstep.Check(s.t, s.Start(s.t.Context(), 1))
 			s.Through(clock.Resend)
 			s.Partition()
 		},

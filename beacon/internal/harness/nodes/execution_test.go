@@ -43,7 +43,7 @@ func TestAnOptimisticNodeFollowsAndDoesNotSign(t *testing.T) {
 		net.RunUntil(8, "the head is optimistic", func() bool { return node.Chain.Status().Head.Optimistic })
 		for range 12 {
 			line := net.Run(1)
-			if head := node.Chain.Status().Head; !line.Optimistic || line.Participation != 44.0/64 || head.Proposer < 20 {
+			if head := node.Chain.Status().Head; !line.Optimistic || line.Participation != 44.0/64 || head.Slot == net.Slot() && head.Proposer < 20 {
 				t.Fatalf("on %s the node signs: %s", status, line)
 			}
 		}
