@@ -85,7 +85,25 @@ moves: [{slot: 5, send: vote, block: genesis, to: [a], at: 2}]`)
 	}
 }
 
-func TestTheKnownAttacksHurtGasperAlone(t *testing.T) {
+func TestABlockThatNobodyVotesForIsAReorg(t *testing.T) {
+	s := parse(t, `
+protocol: gasper
+slots: 3
+groups: [{name: a, nodes: 3, validators: 1400}, {name: x, validators: 600, strategy: ex-ante}]
+proposers: [x, x, a]`)
+	if w := play(t, s, Options{}); w.Name(w.Slots[3].Heads[0]) != "b2" || w.HonestReorg() != 1 {
+		t.Errorf("the head is %s, after a reorg of %d", w.Name(w.Slots[3].Heads[0]), w.HonestReorg())
+	}
+}
+
+func TestGasperIsExcusedALargeLastCommittee(t *testing.T) {
+	s := parse(t, "protocol: gasper\nslots: 20\nepoch_slots: 4\ngroups: [{name: a, nodes: 5}]")
+	if c := run(t, s, Options{}).check("finality-liveness"); c.Outcome() != "fails outside its assumptions" {
+		t.Errorf("got %+v", c)
+	}
+}
+
+func TestTheKnownAttacksHurtGasper(t *testing.T) {
 	reorg := func(name string, overrides ...string) int {
 		return play(t, load(t, name, overrides...), Options{Seed: 1}).HonestReorg()
 	}

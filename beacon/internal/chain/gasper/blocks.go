@@ -95,12 +95,12 @@ func (s *Store) takeCheckpoints(n *node) {
 	}
 }
 
-// held leaves out a checkpoint from before the oldest block, which only a store
-// that began at a recent anchor can meet.
+// held gives a checkpoint from before the oldest block that block's root. A store
+// that began at a recent anchor meets these.
 func (s *Store) held(c Checkpoints) Checkpoints {
 	for _, one := range []*Checkpoint{&c.Justified, &c.Finalized} {
 		if s.byRoot[one.Root] == nil {
-			*one = Checkpoint{}
+			one.Root = s.nodes[0].Root
 		}
 	}
 	return c
@@ -151,7 +151,7 @@ func (s *Store) remove(matches func(*node) bool) {
 func (s *Store) retakeCheckpoints() {
 	finalized := s.realized.Finalized
 	if oldest := s.nodes[0]; s.byRoot[finalized.Root] == nil {
-		finalized = Checkpoint{s.epochOf(oldest.Slot + s.cfg.SlotsPerEpoch - 1), oldest.Root}
+		finalized = Checkpoint{min(finalized.Epoch, s.epochOf(oldest.Slot)), oldest.Root}
 	}
 	s.realized, s.unrealized = Checkpoints{finalized, finalized}, Checkpoints{finalized, finalized}
 	for _, n := range s.nodes {

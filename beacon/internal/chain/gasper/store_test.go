@@ -205,3 +205,12 @@ func TestAProposerOrphansOnlyALateAndWeakHead(t *testing.T) {
 		}
 	}
 }
+
+// The chain stalls after it has justified a block from before the anchor.
+func TestAStoreThatBeginsAfterTheJustifiedBlockFollowsItsChain(t *testing.T) {
+	w := world{New(Ethereum(4, slotTime), root('a'), 9, 1, Balances{}), t}
+	w.at(100, 0)
+	before := Checkpoints{Justified: Checkpoint{2, root('x')}}
+	w.add(Block{Root: root('b'), Parent: root('a'), Slot: 12, Realized: before, Unrealized: before})
+	w.wantHead('b', "its source is the justified checkpoint")
+}

@@ -41,7 +41,7 @@ var TOBSVD = []Checker{
 var Gasper = []Checker{
 	steadyHead, prefix, safety, accountable,
 	{"finality-liveness", "An honest block is final three epochs later.",
-		tranquil + "; every node awake and every block proposed", goodCaseFinality(func(r *run) int { return 3 * r.EpochSlots })},
+		tranquil + "; every node awake and every block proposed; no committee above a third", goodCaseFinality(func(r *run) int { return 3 * r.EpochSlots })},
 	unslashable,
 }
 

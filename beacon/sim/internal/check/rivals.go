@@ -47,6 +47,21 @@ func steadyHeadClaim(r *run) func(int) Verdict {
 	}
 }
 
+// largeCommittee is the excuse when an epoch may need its last slot's votes, which
+// no block of its own can hold.
+func (r *run) largeCommittee(t int) string {
+	var stake uint64
+	for i, v := range r.Slots[t].Votes {
+		if _, signed := r.Signers(&r.Slots[t].Votes[i]); v.Committee != nil {
+			stake += signed
+		}
+	}
+	if 3*stake > r.total {
+		return fmt.Sprintf("the committee of slot %d has over a third of the stake", t)
+	}
+	return ""
+}
+
 // goodCaseFinality claims finality some slots after a block.
 func goodCaseFinality(slots func(*run) int) func(*run) func(int) Verdict {
 	return func(r *run) func(int) Verdict {
@@ -56,6 +71,7 @@ func goodCaseFinality(slots func(*run) int) func(*run) func(int) Verdict {
 			if broken = cmp.Or(broken, r.disturbed(t)); broken == "" && r.Slots[t].HonestBlock == 0 {
 				broken = fmt.Sprintf("slot %d has no block", t)
 			}
+			broken = cmp.Or(broken, r.largeCommittee(t))
 			if t <= after || r.Slots[t-after].HonestBlock == 0 || !r.anyActive(t) {
 				return Verdict{Idle: true}
 			}

@@ -53,16 +53,23 @@ func (r *Run) Delays(chain func(Output) BlockID) (delays []Delay) {
 }
 
 // HonestReorg returns the most honest blocks that a node's head has left at once.
+// A proposer's head is its own block, until it votes.
 func (r *Run) HonestReorg() (deepest int) {
-	for t := 2; t < len(r.Slots); t++ {
-		for node, head := range r.Slots[t].Heads {
-			lost := 0
-			for b := r.Slots[t-1].Heads[node]; !r.Extends(head, b); b = r.Blocks[b].Parent {
-				if r.Blocks[b].Honest {
-					lost++
-				}
+	leave := func(old, head BlockID) {
+		lost := 0
+		for ; !r.Extends(head, old); old = r.Blocks[old].Parent {
+			if r.Blocks[old].Honest {
+				lost++
 			}
-			deepest = max(deepest, lost)
+		}
+		deepest = max(deepest, lost)
+	}
+	for t := 2; t < len(r.Slots); t++ {
+		slot := r.Slots[t]
+		for node, head := range slot.Heads {
+			if leave(r.Slots[t-1].Heads[node], head); node == slot.Proposer {
+				leave(slot.HonestBlock, head)
+			}
 		}
 	}
 	return deepest

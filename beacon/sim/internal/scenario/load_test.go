@@ -35,6 +35,7 @@ var refusals = map[string]string{
 	twoGroups + "moves: [{slot: 1}]":            "line 4: moves need a group with the strategy script",
 	twoGroups + "  - {name: x, strategy: script}\nmoves: [{slot: 1, send: block, at: 1}]": "line 5: a block in slot 1 needs proposers",
 	twoGroups + "  - {name: x, strategy: script}\nmoves: [{slot: 1, send: vote, at: 1}]":  "line 5: at must be from 2",
+	"groups:\n\t- {name: a}": "line 2 is indented with a tab",
 	"slots: &a 3\nkappa: *a": "line 2: write the value out",
 
 	twoGroups + "  - {name: east}":                                      `line 4: there is already a group "east"`,

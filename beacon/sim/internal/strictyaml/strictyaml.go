@@ -39,6 +39,8 @@ func Decode[T any](text []byte, into *T) (Lines, error) {
 	var document, next yaml.Node
 	if err := decoder.Decode(&document); errors.Is(err, io.EOF) {
 		return nil, errors.New("the file is empty")
+	} else if at := bytes.Index(text, []byte("\n\t")); err != nil && at >= 0 {
+		return nil, fmt.Errorf("%w; line %d is indented with a tab, where YAML needs spaces", err, 2+bytes.Count(text[:at], []byte("\n")))
 	} else if err != nil {
 		return nil, err
 	}
