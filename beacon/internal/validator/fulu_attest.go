@@ -3,6 +3,7 @@ package validator
 import (
 	"context"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 
@@ -23,6 +24,8 @@ func (d *Duties) Attest(ctx context.Context, slot ssz.Slot) error {
 	data, committees, err := d.cfg.Node.AttestationData(ctx, slot)
 	if err != nil {
 		return err
+	} else if data.Slot != slot || data.Target.Epoch != d.cfg.Spec.EpochOf(slot) {
+		return fmt.Errorf("in slot %d the node asks for an attestation of slot %d with a target of epoch %d", slot, data.Slot, data.Target.Epoch)
 	}
 	// Keys may have forgotten an attestation of this very epoch, so no span is short enough.
 	if may, err := d.mayLink(ctx, slot, math.MaxUint64, roster); !may {

@@ -1,0 +1,154 @@
+package validator_test
+
+import (
+	"context"
+	"log/slog"
+	"slices"
+	"testing"
+
+	"github.com/protolambda/zrnt/eth2/beacon/common"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/validator"
+	"github.com/majorum-consensus/majorum/beacon/protection"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// node asks for whatever the test sets, slashable or not, and keeps what it is given.
+type node struct {
+	spec     *config.Spec
+	roster   validator.Roster
+	vouches  bool
+	proposer validator.Proposer
+	// spoil changes the block that it builds.
+	spoil       func(*ssz.Block)
+	vote        ssz.VoteData
+	attestation ssz.AttestationData
+	committees  []ssz.ValidatorIndex
+
+	blocks       []*ssz.SignedBlock
+	aggregates   []*ssz.Aggregate
+	singles      []*ssz.Vote
+	attestations []*ssz.IndexedAttestation
+}
+
+func (n *node) Roster(context.Context, ssz.Slot, []ssz.BLSPubkey) (validator.Roster, error) {
+	return n.roster, nil
+}
+
+func (n *node) Vouches(context.Context, ssz.Slot, []ssz.ValidatorIndex) (bool, error) {
+	return n.vouches, nil
+}
+
+func (n *node) Proposer(context.Context, ssz.Slot) (validator.Proposer, error) {
+	return n.proposer, nil
+}
+
+func (n *node) ProduceBlock(_ context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*ssz.Block, error) {
+	block := &ssz.Block{Slot: slot, ProposerIndex: n.proposer.Index, Body: n.spec.EmptyBody(slot)}
+	if block.Body.RandaoReveal, block.Body.Graffiti = reveal, graffiti; n.spoil != nil {
+		n.spoil(block)
+	}
+	return block, nil
+}
+
+func (n *node) VoteData(context.Context, ssz.Slot) (ssz.VoteData, error) { return n.vote, nil }
+
+func (n *node) AttestationData(context.Context, ssz.Slot) (ssz.AttestationData, []ssz.ValidatorIndex, error) {
+	return n.attestation, n.committees, nil
+}
+
+func keep[T any](kept *[]T, message T) error {
+	*kept = append(*kept, message)
+	return nil
+}
+
+func (n *node) PublishBlock(_ context.Context, b *ssz.SignedBlock) error { return keep(&n.blocks, b) }
+func (n *node) PublishVote(_ context.Context, v *ssz.Vote) error         { return keep(&n.singles, v) }
+
+func (n *node) PublishAggregate(_ context.Context, a *ssz.Aggregate) error {
+	return keep(&n.aggregates, a)
+}
+
+func (n *node) PublishAttestation(_ context.Context, a *ssz.IndexedAttestation) error {
+	return keep(&n.attestations, a)
+}
+
+// scene is the duties of the first four validators of 64, with real slashing protection.
+type scene struct {
+	*validator.Duties
+	node
+	t   *testing.T
+	cfg validator.Config
+}
+
+func newScene(t *testing.T, forkEpoch ssz.Epoch) *scene {
+	s := &scene{t: t, node: node{spec: config.Minimal(), roster: validator.Roster{Registered: 64}, vouches: true}}
+	s.spec.MajorumForkEpoch = forkEpoch
+	s.cfg = validator.Config{Spec: s.spec, GenesisValidatorsRoot: ssz.Root{9}, Node: &s.node, Log: slog.New(slog.DiscardHandler), Graffiti: ssz.Root{'g'}}
+	for i := range 4 {
+		s.cfg.Keys = append(s.cfg.Keys, bls.InsecureKey(uint64(i)))
+		s.roster.Members = append(s.roster.Members, validator.Member{Index: ssz.ValidatorIndex(i), Key: i, Votes: true})
+	}
+	s.proposer = validator.Proposer{Index: 1, Key: s.cfg.Keys[1].PublicKey()}
+	var err error
+	s.cfg.Protection, err = protection.Open(t.TempDir(), protection.Network{
+		GenesisValidatorsRoot: s.cfg.GenesisValidatorsRoot, SlotsPerEpoch: uint64(s.spec.SLOTS_PER_EPOCH), ForkEpoch: forkEpoch, SlashAcrossFork: forkEpoch > 0,
+	})
+	s.check(err)
+	t.Cleanup(func() { _ = s.cfg.Protection.Close() })
+	s.restart()
+	return s
+}
+
+func (s *scene) restart() {
+	var err error
+	s.Duties, err = validator.New(s.cfg)
+	s.check(err)
+}
+
+func (s *scene) check(err error) {
+	s.t.Helper()
+	if err != nil {
+		s.t.Fatal(err)
+	}
+}
+
+// verify checks that some validators have together signed an object of a slot.
+func (s *scene) verify(signature ssz.BLSSignature, object ssz.Root, domain ssz.DomainType, slot ssz.Slot, signers ...ssz.ValidatorIndex) {
+	s.t.Helper()
+	message := ssz.SigningRoot(object, domain, s.spec.VersionAt(s.spec.EpochOf(slot)), s.cfg.GenesisValidatorsRoot)
+	var parts []ssz.BLSSignature
+	for _, i := range signers {
+		parts = append(parts, bls.InsecureKey(uint64(i)).Sign(message))
+	}
+	if want, err := bls.AggregateSignatures(parts); err != nil || signature != want {
+		s.t.Errorf("the signature is not that of %v: %v", signers, err)
+	}
+}
+
+// castVote has the node ask for a link, and returns the votes that came of it.
+func (s *scene) castVote(source, slot ssz.Slot) ([]*ssz.Aggregate, error) {
+	s.vote = ssz.VoteData{Slot: slot, Head: ssz.Root{s.vote.Head[0] + 1}, Source: ssz.Checkpoint{Slot: source}, Target: ssz.Checkpoint{Slot: slot}}
+	s.aggregates = nil
+	_, err := s.Vote(s.t.Context(), slot)
+	for _, a := range s.aggregates {
+		s.verify(a.Signature, a.Data.Root(), ssz.DomainVote(), slot, slices.Collect(a.Validators())...)
+	}
+	return s.aggregates, err
+}
+
+// attest is castVote before the fork, with validators 1 and 3 in the committee.
+func (s *scene) attest(source, target ssz.Epoch) ([]*ssz.IndexedAttestation, error) {
+	slot := s.spec.FirstSlot(target)
+	s.attestation = ssz.AttestationData{
+		Slot: slot, BeaconBlockRoot: ssz.Root{s.attestation.BeaconBlockRoot[0] + 1}, Source: ssz.EpochCheckpoint{Epoch: source}, Target: ssz.EpochCheckpoint{Epoch: target},
+	}
+	s.attestations, s.committees = nil, []ssz.ValidatorIndex{40, 3, 1}
+	err := s.Attest(s.t.Context(), slot)
+	for _, a := range s.attestations {
+		s.verify(a.Signature, ssz.HashTreeRoot(&a.Data), common.DOMAIN_BEACON_ATTESTER, slot, 1, 3)
+	}
+	return s.attestations, err
+}
