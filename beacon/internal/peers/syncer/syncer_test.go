@@ -1,0 +1,223 @@
+package syncer
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
+	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// side is a syncer with a chain and a host of its own.
+type side struct {
+	*Syncer
+	t    *testing.T
+	node *rig.Node
+}
+
+func start(t *testing.T, node *rig.Node) side {
+	cfg := node.Config
+	s := New(Config{
+		Spec: cfg.Spec, Time: cfg.Time, Host: node.Host(), Chain: node.Chain, Store: cfg.Store, Engine: cfg.Engine,
+		Blobs: blobs.NewPool(16), Tasks: cfg.Tasks, Log: cfg.Log, OnProgress: func() {},
+		TakeAggregate: func(_ context.Context, _ p2p.PeerID, a *ssz.Aggregate) error { node.AddAggregate(a); return nil },
+	})
+	s.Start()
+	return side{s, t, node}
+}
+
+func (s side) id() p2p.PeerID { return s.cfg.Host.ID() }
+
+func (s side) dial(other side) { rig.Check(s.t, s.cfg.Host.AddStaticPeer(other.cfg.Host.Address())) }
+
+// meet connects, and waits until all that the first status led to is done.
+func (s side) meet(other side) {
+	s.t.Helper()
+	s.dial(other)
+	rig.Eventually(s.t, "the statuses are exchanged", func() (known bool) {
+		s.withPeer(other.id(), func(p *peer) { known = p.status != status{} })
+		return known
+	})
+	s.node.Settle()
+}
+
+// answer replaces a method's handler.
+func (s side) answer(method p2p.Method, chunks ...[]byte) {
+	s.cfg.Host.Handle(method, func(_ p2p.PeerID, _ []byte, respond func([]byte) error) (err error) {
+		for _, chunk := range chunks {
+			err = errors.Join(err, respond(chunk))
+		}
+		return err
+	})
+}
+
+func TestANodeCatchesUp(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	ahead := net.Node(t, 0)
+	blocks := ahead.Run(36)
+	server, last := start(t, ahead), blocks[35]
+	rival := net.Line(net.Genesis.Root, 30)
+
+	for _, c := range []struct {
+		name        string
+		held        []rig.Block
+		maxRequests uint64
+	}{
+		{"by ranges", nil, 2},
+		{"by parents", blocks[:33], 3},
+		{"from a branch that lost", rival, maxWalkBlocks + 3},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s := start(t, net.Node(t, 36, c.held...))
+			s.dial(server)
+			// No block carries the last slot's votes.
+			rig.Eventually(t, "it has the head and its certificate", func() bool {
+				return s.node.Holds(last) && s.node.Status().JustifiedCheckpoint == ahead.Status().JustifiedCheckpoint
+			})
+			if s.node.Settle(); s.Requests() > c.maxRequests || s.node.Status().Syncing {
+				t.Errorf("%d requests for blocks; syncing: %t", s.Requests(), s.node.Status().Syncing)
+			}
+		})
+	}
+
+	t.Run("back from a checkpoint", func(t *testing.T) {
+		node := net.NewNode(t, 36)
+		node.Config.Checkpoint = func(context.Context) (*state.State, *ssz.SignedBlock, error) {
+			return net.StateAt(blocks[33].Root, 34), blocks[33].SignedBlock, nil
+		}
+		rig.Check(t, node.Open())
+		start(t, node).dial(server)
+		rig.Eventually(t, "it has both ends", func() bool { return node.IsFinal(blocks[0].Root) && node.Holds(last) })
+	})
+}
+
+func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	line := net.Line(net.Genesis.Root, 1, 2)
+	wire := func(b rig.Block) []byte { return ssz.Encode(net.Spec.Wrap(b.SignedBlock)) }
+	fetch := func(s side, from p2p.PeerID) { s.Fetch(from, line[0].Root, nil) }
+	download := func(s side, from p2p.PeerID) { s.download(s.t.Context(), from, 1, 3) }
+	awaitData := func(s side, _ p2p.PeerID) {
+		block := line[0].Message
+		block.Body.BlobKZGCommitments = []ssz.KZGCommitment{{0xc0}}
+		if _, err := s.AwaitData(s.t.Context(), line[0].Root, &block); !errors.Is(err, ErrUnavailable) {
+			s.t.Errorf("the blobs: %v", err)
+		}
+	}
+	for _, c := range []struct {
+		name   string
+		method p2p.Method
+		answer [][]byte
+		ask    func(side, p2p.PeerID)
+		blamed bool
+	}{
+		{"no block", byRootMethod, nil, fetch, false},
+		{"another block", byRootMethod, [][]byte{wire(line[1])}, fetch, true},
+		{"not a block", byRootMethod, [][]byte{{1}}, fetch, true},
+		{"an unsigned block", byRootMethod, [][]byte{wire(line[0].Unsigned())}, fetch, true},
+		{"a range in order", byRangeMethod, [][]byte{wire(line[0]), wire(line[1])}, download, false},
+		{"a range out of order", byRangeMethod, [][]byte{wire(line[1]), wire(line[0])}, download, true},
+		{"not a certificate", certificatesMethod, [][]byte{{1}}, func(s side, from p2p.PeerID) { s.fetchCertificates(s.t.Context(), from) }, true},
+		{"no blob", blobsMethod, nil, awaitData, false},
+		{"another block's blob", blobsMethod, [][]byte{new(blobs.Sidecar).Encode()}, awaitData, true},
+		{"a blob past the last", blobsMethod, [][]byte{(&blobs.Sidecar{BlockRoot: line[0].Root, Index: 1}).Encode()}, awaitData, true},
+	} {
+		t.Run(c.name, func(t *testing.T) {
+			s, server := start(t, net.Node(t, 2)), start(t, net.Node(t, 2))
+			server.answer(c.method, c.answer...)
+			s.meet(server)
+			c.ask(s, server.id())
+			if s.node.Settle(); s.node.Journal.Has("a peer misbehaves") != c.blamed || s.node.Holds(line[0]) {
+				t.Errorf("want blamed: %t; the block is held: %t", c.blamed, s.node.Holds(line[0]))
+			}
+		})
+	}
+}
+
+func TestServing(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	node := net.Node(t, 0)
+	blocks := node.Run(5)
+	s, server := start(t, net.Node(t, 5, blocks...)), start(t, node)
+	s.meet(server)
+	sidecar, commitment := rig.ZeroBlob(ssz.Root{1})
+	server.cfg.Blobs.Expect(ssz.Root{1}, 5, []ssz.KZGCommitment{commitment})
+	server.cfg.Blobs.Put(sidecar)
+
+	const refused = -1
+	for _, c := range []struct {
+		name    string
+		method  p2p.Method
+		request []byte
+		chunks  int
+	}{
+		{"a range across finality", byRangeMethod, encode(slotRange{2, 3}), 3},
+		{"an endless range", byRangeMethod, encode(slotRange{0, 1 << 63}), 5},
+		{"a range past the head", byRangeMethod, encode(slotRange{6, 10}), 0},
+		{"roots, one unknown", byRootMethod, slices.Concat(blocks[0].Root[:], make([]byte, 32), blocks[4].Root[:]), 2},
+		{"blobs that are not yet stored", blobsMethod, encode(ssz.Checkpoint{Slot: 5, Root: ssz.Root{1}}), 1},
+		{"certificates above a slot", certificatesMethod, encode(uint64(3)), 2},
+		{"half a range", byRangeMethod, make([]byte, 8), refused},
+		{"half a root", byRootMethod, make([]byte, 16), refused},
+	} {
+		chunks := 0
+		err := s.cfg.Host.Request(t.Context(), server.id(), c.method, c.request, func([]byte) error { chunks++; return nil })
+		if (err != nil) != (c.chunks == refused) || chunks != max(c.chunks, 0) {
+			t.Errorf("%s: %d chunks, want %d; error %v", c.name, chunks, c.chunks, err)
+		}
+	}
+
+	server.OnSlot(5, [64]byte{7})
+	s.OnSlot(4*statusInterval+1, [64]byte{})
+	rig.Eventually(t, "a ping brings the new metadata", func() (known bool) {
+		s.withPeer(server.id(), func(p *peer) { known = p.metadata == Metadata{1, [64]byte{7}} })
+		return known
+	})
+	s.Goodbye()
+	rig.Eventually(t, "the goodbye arrives", func() bool { return server.node.Journal.Has("a peer says goodbye") })
+}
+
+func TestAPeerOfAnotherNetworkIsDropped(t *testing.T) {
+	s := start(t, rig.New(t, network.Options{}).Node(t, 1))
+	other := start(t, rig.New(t, network.Options{Validators: 32}).Node(t, 1))
+	s.dial(other)
+	rig.Eventually(t, "one says goodbye", func() bool {
+		return s.node.Journal.Has("another network") || other.node.Journal.Has("another network")
+	})
+}
+
+func TestConflictingFinalityNeedsAQuorumsVotes(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	for _, c := range []struct {
+		name         string
+		theirSlots   int
+		certificates bool
+	}{{"a bare claim", 4, false}, {"below our finality", 4, true}, {"above our finality", 8, true}} {
+		t.Run(c.name, func(t *testing.T) {
+			own, theirs := net.Node(t, 0), net.Node(t, 1) // they miss slot 1, so the chains part at genesis
+			own.Run(6)
+			theirs.Run(c.theirSlots)
+			own.SetSlot(9)
+			s, server := start(t, own), start(t, theirs)
+			if !c.certificates {
+				server.answer(certificatesMethod)
+			}
+			s.meet(server)
+			s.askStatus(server.id()) // by now it knows that it cannot import their chain
+			if own.Settle(); !c.certificates && own.Status().Halted != nil {
+				t.Fatal(own.Status().Halted)
+			}
+			rig.Eventually(t, "it halts", func() bool {
+				s.askStatus(server.id())
+				return !c.certificates || errors.Is(own.Status().Halted, chain.ErrConflict)
+			})
+		})
+	}
+}
