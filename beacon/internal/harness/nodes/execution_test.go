@@ -89,7 +89,7 @@ func newOptimisticChain(t *testing.T, net *lockstep.Net, geth *lockstep.Engine, 
 	c.node = net.Node(0)
 	parent := c.node.Chain.Genesis().Root
 	for i := range c.roots {
-		c.roots[i], c.blocks[i] = forger{t, net}.block(net.Node(1), parent, first+ssz.Slot(i))
+		c.roots[i], c.blocks[i] = newForger(t, net).block(net.Node(1), parent, first+ssz.Slot(i))
 		parent = c.roots[i]
 		check(t, net.Node(1).Chain.Import(t.Context(), parent, c.blocks[i]))
 	}
@@ -150,7 +150,7 @@ func TestInvalidWithEveryFormOfLatestValidHash(t *testing.T) {
 			}))
 			net.Through(clock.Vote)
 			vote := link(c.node.Chain.Status().JustifiedCheckpoint, ssz.Checkpoint{Slot: net.Slot(), Root: c.roots[4]})
-			c.node.Chain.AddAggregate(forger{t, net}.aggregate(vote, 0, 1))
+			c.node.Chain.AddAggregate(newForger(t, net).aggregate(vote, 0, 1))
 			net.Run(2) // that one vote makes it the head
 			if err := c.node.Chain.Import(t.Context(), c.roots[4], c.blocks[4]); !errors.Is(err, chain.ErrInvalidPayload) || c.held() != form.kept {
 				t.Fatalf("%s from %s: %d blocks remain, not %d, and the import gives %v", form.name, method, c.held(), form.kept, err)

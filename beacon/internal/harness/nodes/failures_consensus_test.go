@@ -20,7 +20,7 @@ import (
 // watchers starts nodes without validators, in a network of 64.
 func watchers(t *testing.T, count int, slot ssz.Slot) (*lockstep.Net, forger) {
 	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: make([]uint64, count), StartSlot: slot})
-	return net, forger{t, net}
+	return net, newForger(t, net)
 }
 
 // expectRecovery waits for finality in every slot, in the view, on chain and in geth.
@@ -62,7 +62,7 @@ func TestTwoCertificatesInOneBlockWithTheHigherTargetFirst(t *testing.T) {
 //	   └─────── …        justified from slot 4 on
 func TestACheckpointIsJustifiedOnABranchThatLoses(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{16, 48}})
-	forge, minority := forger{t, net}, net.Node(0)
+	forge, minority := newForger(t, net), net.Node(0)
 	net.Partition([]int{0})
 	for _, node := range net.Nodes() {
 		node.Duties.Faults.Asleep.Store(true)

@@ -95,7 +95,7 @@ func TestAnEngineCallFailsAndTheBlockArrivesAgain(t *testing.T) {
 func TestTheProposerBuildsOnTheParentOfGethsHead(t *testing.T) {
 	for _, synced := range []bool{true, false} {
 		net, geth := withFaultyEngine(t, 20)
-		forge, node := forger{t, net}, net.Node(0)
+		forge, node := newForger(t, net), net.Node(0)
 		node.Duties.Faults.Asleep.Store(true)
 		net.RunUntil(100, "the node is to propose after another", func() bool {
 			pre, err := node.Chain.StateAt(t.Context(), node.Chain.Genesis().Root, net.Slot()+2)

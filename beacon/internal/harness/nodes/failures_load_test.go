@@ -76,7 +76,7 @@ func startFlood(t *testing.T, options lockstep.Options, slots int) (*lockstep.Ne
 func TestAPeerSendsFarFutureAndParentlessBlocks(t *testing.T) {
 	const blocks, blockSize = 300, 100 << 10
 	net, flood := startFlood(t, lockstep.Options{Shares: []uint64{64}}, 4)
-	forge, node, head := forger{t, net}, flood.node, flood.node.Chain.Status().Head
+	forge, node, head := newForger(t, net), flood.node, flood.node.Chain.Status().Head
 	_, model := forge.block(node, head.Root, head.Slot+1)
 	model.Message.Body.ExecutionPayload.Transactions = append(model.Message.Body.ExecutionPayload.Transactions, make([]byte, blockSize))
 	dir := filepath.Join(net.Config(0).DataDir, "beacon")
@@ -90,7 +90,7 @@ func TestAPeerSendsFarFutureAndParentlessBlocks(t *testing.T) {
 		} else {
 			block.Slot, block.ParentRoot = head.Slot-ssz.Slot(i/128%2), ssz.Root{1, byte(i), byte(i >> 8)}
 		}
-		_, signed := forge.sign(&block)
+		_, signed := forge.Sign(&block)
 		flood.send(gossip.BlockTopic, ssz.Encode(node.Spec.Wrap(signed)))
 	}
 	root, early := forge.block(node, head.Root, head.Slot+50)
@@ -107,7 +107,7 @@ func TestAPeerSendsFarFutureAndParentlessBlocks(t *testing.T) {
 // The targets' states have long left the cache.
 func TestAPeerSendsVotesWithOldTargets(t *testing.T) {
 	net, flood := startFlood(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: []uint64{40}}, 60)
-	forge, node := forger{t, net}, flood.node
+	forge, node := newForger(t, net), flood.node
 	tree, replays := node.Chain.Tree(), node.Chain.Replays()
 	source, held := node.Chain.Status().JustifiedCheckpoint, len(node.Chain.Votes(net.Slot()))
 	for i, old := range tree[:20] {
