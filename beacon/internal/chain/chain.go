@@ -1,5 +1,7 @@
 // Package chain is a node's copy of the beacon chain. It verifies and stores
 // blocks, feeds the fork choice, and says where the chain stands.
+//
+// Of the other rooms it may import support alone.
 package chain
 
 import (

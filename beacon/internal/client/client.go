@@ -1,4 +1,6 @@
 // Package client wires the parts of one node, and runs them on the clock.
+//
+// Of the other rooms it may import peers, chain, validator and support.
 package client
 
 import (

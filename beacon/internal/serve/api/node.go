@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/libp2p/go-libp2p/core/peer"
-
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -87,8 +85,8 @@ func (s *Server) peers(x *exchange) error {
 
 func (s *Server) peer(x *exchange) error {
 	text := x.PathValue("peer_id")
-	id, err := peer.Decode(text[:min(len(text), 200)])
-	if err != nil {
+	var id p2p.PeerID
+	if err := id.UnmarshalText([]byte(text[:min(len(text), 200)])); err != nil {
 		return badRequest("%.80q is no peer id", text)
 	}
 	for _, p := range s.node.Host.Peers() {

@@ -2,14 +2,22 @@ package dashboard
 
 import (
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
-	"github.com/majorum-consensus/majorum/beacon/internal/harness/cluster"
 	"github.com/majorum-consensus/majorum/beacon/internal/serve/tally"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
+// Cluster runs a devnet's nodes, by number.
+type Cluster interface {
+	// Nodes has nil for one that is stopped.
+	Nodes() []*client.Client
+	// Side is the same for nodes that can reach each other.
+	Side(node int) int
+	Partition(sides ...[]int)
+}
+
 // Devnet is the nodes that run beside the one that serves the page.
 type Devnet struct {
-	Cluster *cluster.Cluster
+	Cluster Cluster
 	// Names has one for each node.
 	Names []string
 	// Scripted is set while a scenario sets the faults, and so no visitor may.
