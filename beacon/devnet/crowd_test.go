@@ -13,6 +13,9 @@ import (
 )
 
 func TestTheCrowdFinalizesAndALatePhaseShows(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs a whole node")
+	}
 	manual := clock.NewManual(time.Now())
 	d, err := Start(t.Context(), Config{Validators: crowdAbove + 1, clock: manual})
 	lockstep.Check(t, err)

@@ -9,7 +9,11 @@ var twinSeeds = flag.Uint64("twin.seeds", 150, "random runs that are compared wi
 
 func TestAgreesWithTwin(t *testing.T) {
 	reached := map[string]int{}
-	for seed := range *twinSeeds {
+	seeds := *twinSeeds
+	if testing.Short() {
+		seeds /= 8
+	}
+	for seed := range seeds {
 		r := newRandomRun(t, seed, reached)
 		for slot := Slot(1); slot <= 24; slot++ {
 			r.playSlot(slot)

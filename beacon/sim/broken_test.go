@@ -137,6 +137,9 @@ var defects = []struct {
 // A campaign without violations means something only if its adversary is strong
 // enough to exploit a subtle defect, so two of them are left to the random ones.
 func TestEveryCheckerFiresOnABrokenProtocol(t *testing.T) {
+	if testing.Short() {
+		t.Skip("plays thousands of runs")
+	}
 	fired := map[string]bool{}
 	for _, d := range defects {
 		words := strings.Fields(d.scenario)

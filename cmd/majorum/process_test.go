@@ -40,6 +40,9 @@ type process struct {
 
 func startProcess(t *testing.T, command string, args ...string) *process {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("runs a process")
+	}
 	p := &process{cmd: exec.Command(os.Args[0], append([]string{command, "--json", "--http-port=0"}, args...)...), ended: make(chan struct{})}
 	p.cmd.Env, p.cmd.Stderr = append(os.Environ(), asCommand+"=1"), &p.stderr
 	stdout, err := p.cmd.StdoutPipe()

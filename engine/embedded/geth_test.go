@@ -32,6 +32,9 @@ func start(t testing.TB, config Config) (*Geth, *testchain.Chain) {
 }
 
 func TestReorgsDeeperThanGethsStateLayers(t *testing.T) {
+	if testing.Short() {
+		t.Skip("builds hundreds of blocks")
+	}
 	// genesis ─ fork ─ 140 blocks ─ old ─ next
 	//             └─ rival
 	for _, dir := range []string{"", t.TempDir()} {
@@ -65,6 +68,9 @@ func TestResumesAndBuildsOnTheParentOfItsHead(t *testing.T) {
 }
 
 func TestSurvivesKill(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs a process")
+	}
 	const variable = "MAJORUM_TEST_GETH_DIR"
 	if dir := os.Getenv(variable); dir != "" {
 		_, chain := start(t, Config{DataDir: dir})

@@ -12,6 +12,9 @@ import (
 )
 
 func TestCarriesTransactionsBetweenInstances(t *testing.T) {
+	if testing.Short() {
+		t.Skip("loads the KZG setup")
+	}
 	for name, tx := range map[string]*types.Transaction{
 		"transfer": testchain.Transaction(0, common.Address{9}, 1, nil),
 		"blob":     testchain.BlobTransaction(0),

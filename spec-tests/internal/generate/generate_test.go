@@ -10,6 +10,9 @@ import (
 )
 
 func TestEveryScenarioHoldsAndRepeats(t *testing.T) {
+	if testing.Short() {
+		t.Skip("generates every vector twice")
+	}
 	seen := map[string]bool{}
 	for i, s := range scenarios() {
 		if seen[s.Dir()] {

@@ -63,9 +63,12 @@ func Check(t testing.TB, err error) {
 	}
 }
 
-// Start runs the nodes until the test ends. MAJORUM_TEST_LOG=1 shows their logs.
+// Start runs the nodes until the test ends, or skips it under -short. MAJORUM_TEST_LOG=1 shows their logs.
 func Start(t testing.TB, options Options) *Net {
 	t.Helper()
+	if testing.Short() {
+		t.Skip("runs whole nodes")
+	}
 	n := &Net{Cluster: cluster.New(t.TempDir()), Network: options.Network, t: t, messages: newMessages()}
 	if n.Network == nil {
 		var total uint64

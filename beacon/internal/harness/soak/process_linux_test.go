@@ -3,6 +3,7 @@ package soak
 import (
 	"bufio"
 	"encoding/json"
+	"flag"
 	"fmt"
 	"io"
 	"io/fs"
@@ -31,6 +32,9 @@ var (
 )
 
 func TestMain(m *testing.M) {
+	if flag.Parse(); testing.Short() {
+		return // every test here runs processes
+	}
 	if binary == "" {
 		dir, err := os.MkdirTemp("", "majorum-soak-")
 		if err != nil {

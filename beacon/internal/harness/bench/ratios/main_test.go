@@ -8,6 +8,9 @@ import (
 
 // Each row fails if its two sides disagree. The figures are not judged here.
 func TestBothSidesOfEveryRowAgree(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs the benchmark")
+	}
 	var out strings.Builder
 	if err := run(&out, 512, 1, ""); err != nil {
 		t.Fatal(err)

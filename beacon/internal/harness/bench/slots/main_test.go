@@ -8,6 +8,9 @@ import (
 
 // Each case fails unless it has had its effect on the node. The figures are not judged here.
 func TestEveryCaseHasItsEffect(t *testing.T) {
+	if testing.Short() {
+		t.Skip("runs whole nodes")
+	}
 	for _, load := range cases {
 		t.Run(load.name, func(t *testing.T) {
 			var out strings.Builder
