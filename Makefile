@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: byzantine soak bench bench-cases bench-scaling build package devnet test race lint generate check-generated fuzz clean
+.PHONY: byzantine soak bench bench-cases bench-scaling build package devnet test race lint surface generate check-generated fuzz clean
 
 build:
 	go build -ldflags "$(LDFLAGS) -X $(shell go list -m)/internal/version.built=$(shell test -e .git && git rev-parse HEAD)" -o bin/majorum ./cmd/majorum
@@ -26,8 +26,9 @@ test:
 RACE_NODES := ^TestAPI$$|FinalInThree|SingleVotes|EvenPartition|ExecutionClientRestarts|ThroughABootnode
 race:
 	go test -vet=off -race -short ./beacon/bls ./beacon/state ./beacon/protection ./engine/... ./p2p \
-		./beacon/internal/chain/store ./beacon/internal/peers/verifier
-	go test -vet=off -race -short -timeout 1h -run '$(RACE_NODES)' ./beacon/internal/harness/nodes ./beacon/internal/serve/api
+		./beacon/internal/chain/... ./beacon/internal/peers/...
+	go test -vet=off -race -timeout 1h -run '$(RACE_NODES)' $(if $(filter .,$(RACE_NODES)),,-skip TestAPI/old_slots) \
+		./beacon/internal/harness/nodes ./beacon/internal/harness/byzantine ./beacon/internal/serve/api
 
 # A hostile peer against whole nodes; see docs/security.md. SEED=0 draws the first seed.
 SEED := 0
@@ -47,6 +48,10 @@ soak: build byzantine
 lint: bin/golangci-lint
 	go vet ./...
 	bin/golangci-lint run ./...
+
+# Fails if anything that the release has is gone.
+surface: build
+	go run ./internal/surface -record .ci/surface.txt
 
 generate:
 	go generate ./...
