@@ -53,7 +53,7 @@ func TestHonestMessagesCannotBeDelayedBeyondDelta(t *testing.T) {
 func TestAMessageToOneNodeReachesTheOthersDeltaLater(t *testing.T) {
 	var m *Message
 	has := func(a *Adversary, node int) bool {
-		return slices.ContainsFunc(network.WorldOf(a).Received(node, 1), func(v history.Vote) bool { return !v.Honest })
+		return slices.ContainsFunc(network.WorldOf(a.inner()).Received(node, 1), func(v history.Vote) bool { return !v.Honest })
 	}
 	seen := map[Phase][2]bool{}
 	play(t, load(t, "withholding"), playing(func(a *Adversary) {

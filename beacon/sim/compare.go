@@ -183,7 +183,7 @@ func (o CompareOptions) trials(scenarios []*Scenario) (all []trial, err error) {
 
 // enlarged keeps each group's share of the stake, and the slots of all events.
 func enlarged(s Scenario) Scenario {
-	_, validators := scenario.Size(&s)
+	_, validators := scenario.Size(s.internal())
 	s.Slots, s.Groups = max(s.Slots, compareSlots), slices.Clone(s.Groups)
 	for i := range s.Groups {
 		s.Groups[i].Validators *= (compareValidators + validators - 1) / max(1, validators)
@@ -193,7 +193,7 @@ func enlarged(s Scenario) Scenario {
 
 // sweepNetwork is ten equal nodes, all honest and awake.
 func sweepNetwork() Scenario {
-	s := scenario.Default()
+	s := *exported(new(scenario.Default()))
 	s.Name, s.Slots, s.Kappa = "sweep", compareSlots, 8
 	s.Groups = []Group{{Name: "honest", Nodes: 10, Validators: 1000, Stake: 32}}
 	return s

@@ -82,7 +82,7 @@ func measure(ctx context.Context, s *Scenario, p *protocol.Protocol, o Options) 
 }
 
 // outageEnd returns the first slot after the last outage that ends within the run, or 0.
-func outageEnd(s *Scenario) int {
+func outageEnd(s *scenario.Scenario) int {
 	ends := []int{0, s.GST}
 	for _, sleep := range s.Sleep {
 		ends = append(ends, sleep.To+1)

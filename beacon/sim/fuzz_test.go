@@ -23,7 +23,7 @@ func FuzzScenario(f *testing.F) {
 		if nodes, validators := scenario.Size(s); nodes > 30 || validators > 5000 || s.Slots > 100 {
 			t.Skip("too slow to fuzz")
 		}
-		summary, err := Run(t.Context(), s, Options{Seed: seed})
+		summary, err := Run(t.Context(), exported(s), Options{Seed: seed})
 		if errors.Is(err, adversary.ErrNoSuchBlock) {
 			return
 		} else if err != nil {

@@ -3,6 +3,7 @@ package sim
 import (
 	"errors"
 
+	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 )
@@ -15,16 +16,30 @@ type Variant struct {
 	New func(Setup) Node
 }
 
-type (
-	// Node is one honest node's run of a protocol: AddBlock, AddVotes, AddProposal,
-	// Propose, Vote, FastConfirm, Merge and Status, as a *majorum.Protocol has them.
-	// Embed one, and replace what you change. With SetWeights too, a node can
-	// follow an inactivity leak.
-	Node = protocol.Node
-	// Setup is what a node starts from: its number, a majorum.Config, and the stake
-	// as Stakes and as Weights. Genesis is the zero majorum.Block.
-	Setup = protocol.Setup
-)
+// Node is one honest node's run of a protocol. A *majorum.Protocol is one, and
+// documents the methods: embed it, and replace what you change. With its SetWeights
+// too, a node can follow an inactivity leak.
+type Node interface {
+	AddBlock(majorum.Block) error
+	AddVotes(majorum.Aggregate)
+	AddProposal(majorum.Proposal)
+	Propose(majorum.Slot) (majorum.Plan, bool)
+	Vote(majorum.Slot) (majorum.Vote, bool)
+	FastConfirm(majorum.Slot)
+	Merge(majorum.Slot)
+	Status() majorum.Status
+}
+
+// Setup is what a node of a variant starts from. Genesis is the zero majorum.Block.
+type Setup struct {
+	// Node numbers the node from 0, in the order of the scenario's groups.
+	Node   int
+	Config majorum.Config
+	// Stakes holds the stake of each validator, and Weights the same for
+	// [majorum.New]. All nodes share them, so they must not be changed.
+	Stakes  []uint64
+	Weights *majorum.Weights
+}
 
 // Protocol describes a built-in protocol.
 type Protocol struct {
@@ -64,12 +79,12 @@ func protocolOf(s *Scenario, v *Variant) (*protocol.Protocol, error) {
 	if err != nil {
 		return nil, err
 	}
-	return p, scenario.ValidateFor(s, p)
+	return p, scenario.ValidateFor(s.internal(), p)
 }
 
 func (v *Variant) protocol() (*protocol.Protocol, error) {
 	if v.Name == "" || v.New == nil || protocol.Named(v.Name) != nil {
 		return nil, errors.New("a variant needs a New, and a Name that no built-in protocol has")
 	}
-	return protocol.Variant(v.Name, v.New), nil
+	return protocol.Variant(v.Name, func(s protocol.Setup) protocol.Node { return v.New(Setup(s)) }), nil
 }

@@ -167,7 +167,7 @@ func TestTheRivalsCheckersFire(t *testing.T) {
 			p.Start = func(e *protocol.Env) protocol.Rules {
 				rules := protocol.Named(c.protocol).Start(e)
 				if newNode := rules.NewNode; isBroken {
-					rules.NewNode = func(i int) Node {
+					rules.NewNode = func(i int) protocol.Node {
 						node := newNode(i)
 						clock, _ := node.(protocol.Clocked)
 						return clocked{c.replace(node), clock}

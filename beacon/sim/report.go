@@ -81,3 +81,9 @@ func (s *Summary) Settings() string {
 	}
 	return fmt.Sprintf("%s %d slots, under %s.", runs, s.Slots, rule)
 }
+
+// finalizes holds for a variant too, which no built-in protocol is named after.
+func (s *Summary) finalizes() bool {
+	p := protocol.Named(s.Protocol)
+	return p == nil || p.Finalizes
+}

@@ -52,3 +52,10 @@ func TestASweepFindsTheQuorum(t *testing.T) {
 		t.Errorf("got %v", sweep.Table())
 	}
 }
+
+func TestASweepGivesNoZeroForAProtocolWithoutFinality(t *testing.T) {
+	sweep, err := RunSweep(t.Context(), load(t, "happy", "protocol=tob-svd"), Options{}, "churn", []float64{0})
+	if err != nil || sweep.Table()[1][2] != doesNotApply {
+		t.Errorf("got %+v, %v", sweep, err)
+	}
+}

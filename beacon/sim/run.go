@@ -93,18 +93,20 @@ func playOnce(ctx context.Context, s *Scenario, p *protocol.Protocol, o Options,
 			err = fmt.Errorf("the run of %s with seed %d panicked: %v\n\n%s", p.Name, o.Seed, cause, debug.Stack())
 		}
 	}()
-	if w, err = network.New(s, p, o.Seed); err == nil && ready != nil {
+	if w, err = network.New(s.internal(), p, o.Seed); err == nil && ready != nil {
 		err = ready(w)
 	}
 	if err != nil {
 		return nil, err
 	}
-	var strategy Strategy
+	var strategy network.Strategy
 	switch group := scenario.Adversary(w.Scenario); {
 	case group == nil && o.Strategy != nil:
 		return nil, fmt.Errorf("scenario %q has no adversary to play the strategy: give one of its groups a strategy", s.Name)
 	case o.Strategy != nil:
-		strategy = o.Strategy()
+		if own := o.Strategy(); own != nil {
+			strategy = ownStrategy{own}
+		}
 	case group != nil:
 		strategy = adversary.New(group.Strategy)
 	}

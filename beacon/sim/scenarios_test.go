@@ -5,10 +5,12 @@ import (
 	"encoding/json"
 	"errors"
 	"maps"
+	"math/rand"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
+	"testing/quick"
 
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/network"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
@@ -35,7 +37,7 @@ func parse(t testing.TB, text string) *Scenario {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return s
+	return exported(s)
 }
 
 func run(t testing.TB, s *Scenario, o Options) *Summary {
@@ -128,7 +130,7 @@ func TestRandomRunsShowNoViolation(t *testing.T) {
 
 func TestRandomStaysInsideTheAssumptions(t *testing.T) {
 	for seed := range uint64(100) {
-		s := scenario.Drawn(load(t, "random"), seed)
+		s := exported(scenario.Drawn(load(t, "random").internal(), seed))
 		if err := s.Validate(); err != nil {
 			t.Fatalf("seed %d: %v", seed, err)
 		}
@@ -164,6 +166,20 @@ func TestACancelledCampaignHasNoSummary(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	if _, err := Run(ctx, load(t, "happy"), Options{Runs: 1 << 30, Progress: cancel}); !errors.Is(err, context.Canceled) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestBothScenarioTypesHoldTheSame(t *testing.T) {
+	var full scenario.Scenario
+	fields := reflect.ValueOf(&full).Elem()
+	for i := range fields.NumField() {
+		for random := rand.New(rand.NewSource(int64(i))); fields.Field(i).IsZero(); {
+			value, _ := quick.Value(fields.Field(i).Type(), random)
+			fields.Field(i).Set(value)
+		}
+	}
+	if back := exported(&full).internal(); !reflect.DeepEqual(back, &full) || reflect.TypeFor[Scenario]().NumField() != fields.NumField() {
+		t.Error("a field is lost between the two")
 	}
 }
 

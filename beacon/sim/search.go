@@ -3,17 +3,10 @@ package sim
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
-	"iter"
-	"runtime"
 	"slices"
 	"strings"
 
-	"golang.org/x/sync/errgroup"
-
-	"github.com/majorum-consensus/majorum/beacon/sim/internal/adversary"
-	"github.com/majorum-consensus/majorum/beacon/sim/internal/check"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/protocol"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/scenario"
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/search"
@@ -149,7 +142,7 @@ func newSearcher(o SearchOptions) (s *searcher, err error) {
 		return nil, fmt.Errorf("a search needs from 2 to %d slots, and no count below zero", maxSearchSlots)
 	}
 	base.Random = true // to check the settings without groups
-	if s.protocol, err = protocolOf(&base, o.Variant); err != nil {
+	if s.protocol, err = protocolOf(exported(&base), o.Variant); err != nil {
 		return nil, err
 	}
 	var claims []string
@@ -160,101 +153,4 @@ func newSearcher(o SearchOptions) (s *searcher, err error) {
 		return nil, strictyaml.Unknown("claim", o.Claim, claims)
 	}
 	return s, nil
-}
-
-func draws(space search.Space, seed uint64, count int) iter.Seq[*Scenario] {
-	return func(yield func(*Scenario) bool) {
-		for i := 0; i < count && yield(space.Draw(seed+uint64(i))); i++ {
-		}
-	}
-}
-
-// scan tries scenarios on all cores, and reports on them in order until told to stop.
-func (s *searcher) scan(ctx context.Context, candidates iter.Seq[*Scenario], report func(*Counterexample) (goOn bool)) error {
-	next, stop := iter.Pull(candidates)
-	defer stop()
-	for {
-		var batch []*Scenario
-		for c, ok := next(); ok; c, ok = next() {
-			if batch = append(batch, c); len(batch) == searchBatch {
-				break
-			}
-		}
-		found, workers := make([]*Counterexample, len(batch)), runtime.GOMAXPROCS(0)
-		var group errgroup.Group
-		for worker := range workers {
-			group.Go(func() (err error) {
-				for i := worker; i < len(batch) && err == nil; i += workers {
-					found[i], err = s.try(ctx, batch[i])
-				}
-				return err
-			})
-		}
-		if err := group.Wait(); err != nil || len(batch) == 0 {
-			return err
-		}
-		for _, one := range found {
-			if !report(one) {
-				return nil
-			}
-		}
-	}
-}
-
-// try returns how a scenario breaks a claim, a new way before the known one, or nil.
-func (s *searcher) try(ctx context.Context, c *Scenario) (found *Counterexample, err error) {
-	w, err := playOnce(ctx, c, s.protocol, Options{Seed: replaySeed}, nil)
-	if errors.Is(err, adversary.ErrNoSuchBlock) { // its proposer was asleep, so the moves go without names
-		c.Moves = slices.Clone(c.Moves)
-		for i := range c.Moves {
-			c.Moves[i].Block = ""
-		}
-		return s.try(ctx, c)
-	} else if err != nil && ctx.Err() == nil {
-		text, _ := c.YAML(replaySeed)
-		return nil, fmt.Errorf("%w\nThe scenario:\n%s", err, text)
-	} else if err != nil {
-		return nil, err
-	}
-	check.Judge(w.Run, s.protocol.Checkers, func(checker, slot int, v check.Verdict) {
-		claim := s.protocol.Checkers[checker].Name
-		counts := v.Failure != "" && v.Excuse == "" && (s.Claim == "" || s.Claim == claim) && (!v.Known || !s.SkipKnown)
-		if counts && (found == nil || found.Known && !v.Known) {
-			found = &Counterexample{Claim: claim, Known: v.Known, Finding: Finding{Seed: replaySeed, Slot: slot, What: v.Failure}, Scenario: c, Slots: c.Slots}
-			_, found.Validators = scenario.Size(c)
-		}
-	})
-	return found, nil
-}
-
-// shrink takes parts away. Quorums seldom survive the loss of one validator, so it
-// also draws networks of four anew, in case one has the same failure.
-func (s searcher) shrink(ctx context.Context, found *Counterexample) (_ *Counterexample, err error) {
-	s.Claim, s.SkipKnown = found.Claim, !found.Known
-	same := func(other *Counterexample) bool {
-		if other == nil || other.Known != found.Known {
-			return false
-		}
-		found = other
-		return true
-	}
-	for before := (*Counterexample)(nil); found != before && err == nil; {
-		search.Shrink(found.Scenario, func(c *Scenario) bool {
-			other, failure := s.try(ctx, c)
-			err = cmp.Or(err, failure)
-			return same(other)
-		})
-		before = found
-		if space := s.space; err == nil && found.Validators > 4 {
-			space.Validators = 4
-			err = s.scan(ctx, draws(space, s.Seed, triesAtSmallerSize), func(other *Counterexample) bool { return !same(other) })
-		}
-	}
-	if err != nil {
-		return nil, err
-	}
-	found.Scenario.Description = fmt.Sprintf("Breaks %s of %s in slot %d.", found.Claim, s.protocol.Name, found.Finding.Slot)
-	text, err := found.Scenario.YAML(replaySeed)
-	found.File = string(text)
-	return found, err
 }

@@ -80,8 +80,12 @@ func (s *Sweep) Table() [][]string {
 	table := [][]string{{s.Setting, "available", "finalized", "median", "p99", "max", "deepest reorg", "violations"}}
 	for _, p := range s.Points {
 		b, f := p.Blocks, p.FinalitySlots
+		finalized := doesNotApply
+		if p.finalizes() {
+			finalized = cell(percent(b.Finalized, b.Proposed), "%")
+		}
 		table = append(table, []string{
-			strconv.FormatFloat(p.Value, 'f', -1, 64), cell(percent(b.Available, b.Proposed), "%"), cell(percent(b.Finalized, b.Proposed), "%"),
+			strconv.FormatFloat(p.Value, 'f', -1, 64), cell(percent(b.Available, b.Proposed), "%"), finalized,
 			cell(slotsOrNaN(f.Median), ""), cell(slotsOrNaN(f.P99), ""), cell(slotsOrNaN(f.Max), ""),
 			strconv.Itoa(p.DeepestReorg), strconv.Itoa(p.Violations),
 		})
@@ -109,7 +113,12 @@ func (s *Sweep) WriteReport(out io.Writer, scenario *Scenario) error {
 	page.Figures = []report.Figure{
 		report.Plot("Honest blocks at the end of a run", s.Setting, "%", at,
 			series("available", "available", func(p SweepPoint) float64 { return percent(p.Blocks.Available, p.Blocks.Proposed) }),
-			series("finalized", "finalized", func(p SweepPoint) float64 { return percent(p.Blocks.Finalized, p.Blocks.Proposed) })),
+			series("finalized", "finalized", func(p SweepPoint) float64 {
+				if !p.finalizes() {
+					return math.NaN()
+				}
+				return percent(p.Blocks.Finalized, p.Blocks.Proposed)
+			})),
 		report.Plot("Slots to finality", s.Setting, "", at,
 			series("orphan", "max", func(p SweepPoint) float64 { return slotsOrNaN(p.FinalitySlots.Max) }),
 			series("honest", "p99", func(p SweepPoint) float64 { return slotsOrNaN(p.FinalitySlots.P99) }),

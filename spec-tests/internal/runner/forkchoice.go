@@ -69,11 +69,16 @@ func (f *follower) step(s Step) error {
 	default:
 		return errors.New("neither a tick, a block, an aggregate nor checks")
 	}
-	switch valid := s.Valid == nil || *s.Valid; {
-	case valid:
+	return expectOutcome(s.Valid, s.Block+s.Aggregate, refusal)
+}
+
+// expectOutcome judges a step, which is valid unless it says otherwise.
+func expectOutcome(valid *bool, file string, refusal error) error {
+	switch {
+	case valid == nil || *valid:
 		return refusal
 	case refusal == nil:
-		return fmt.Errorf("expected a refusal, but %s%s was accepted", s.Block, s.Aggregate)
+		return fmt.Errorf("expected a refusal, but %s was accepted", file)
 	}
 	return nil
 }

@@ -110,13 +110,7 @@ func (f *gasperFollower) step(s gasperStep) error {
 	default:
 		return errors.New("neither a tick, a block, an attestation, a slashing, a payload status nor checks")
 	}
-	switch valid := s.Valid == nil || *s.Valid; {
-	case valid:
-		return refusal
-	case refusal == nil:
-		return fmt.Errorf("expected a refusal, but %s%s%s was accepted", s.Block, s.Attestation, s.AttesterSlashing)
-	}
-	return nil
+	return expectOutcome(s.Valid, s.Block+s.Attestation+s.AttesterSlashing, refusal)
 }
 
 func (f *gasperFollower) onBlock(signed *ssz.SignedBlock) error {

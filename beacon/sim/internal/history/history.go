@@ -17,6 +17,8 @@ type Run struct {
 	Blocks           []Block // parents first
 	IDs              map[majorum.Root]BlockID
 	Slots            []Slot // by slot; slot 0 is empty
+	// Committees is set if a validator votes once an epoch, not in every slot.
+	Committees bool
 	// LeakFrom is the first slot in which a node weighs leaked stake, or 0.
 	LeakFrom int
 

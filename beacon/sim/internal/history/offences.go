@@ -46,7 +46,7 @@ func (s *Slashing) AddSlot(votes []Vote) {
 // Convict applies the slashing conditions to all votes of the run. It returns the
 // guilty stake, and by slot a node that offended while it was honest.
 func (r *Run) Convict() (guilty uint64, honest map[int]int) {
-	if slices.ContainsFunc(r.Slots, func(s Slot) bool { return len(s.Votes) > 0 && s.Votes[0].Committee != nil }) {
+	if r.Committees {
 		return r.convictValidators()
 	}
 	slashing, ever, honest := NewSlashing(len(r.Nodes)), make([]bool, len(r.Nodes)), map[int]int{}

@@ -6,10 +6,6 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/history"
 )
 
-// Corrupt makes an honest node the adversary's, which can sign for it at once, for
-// any slot. It does nothing and returns false if the paper's bounds forbid that:
-// the adversary stays under a third of the stake, and under the honest stake that
-// is active in each slot.
 func (a *Adversary) Corrupt(node int) bool {
 	if !a.require(a.isNode(node, true), "Corrupt needs an honest node") {
 		return false
@@ -32,9 +28,6 @@ func (a *Adversary) Corrupt(node int) bool {
 	return true
 }
 
-// Sleep puts an honest node to sleep for some slots, from the next one on. It then
-// spends one more slot joining. Sleep does nothing and returns false if the honest
-// stake that stays active would be no more than the adversary's.
 func (a *Adversary) Sleep(node, slots int) bool {
 	if !a.require(a.isNode(node, true) && slots > 0, "Sleep needs an honest node and at least one slot") {
 		return false

@@ -15,11 +15,7 @@ type Strategy interface {
 	Act(a *Adversary)
 }
 
-// Adversary is what a strategy can see and do. It sees everything at once, signs
-// for its own nodes only, and cannot delay an honest message beyond the model's
-// bound. Nodes are numbered from 0, in the order of the scenario's groups.
-//
-// A call that the model forbids does nothing, and ends the run with an error.
+// Adversary holds a strategy to the model. sim.Adversary documents its methods.
 type Adversary struct {
 	world *World
 	rand  *rand.Rand
@@ -37,24 +33,18 @@ func (a *Adversary) isNode(node int, honest bool) bool {
 	return node >= 0 && node < len(a.world.Nodes) && a.world.Nodes[node].Honest == honest
 }
 
-// Now returns the time. What the adversary sends arrives after it.
 func (a *Adversary) Now() Time { return a.world.now }
 
-// Slot returns the present slot.
 func (a *Adversary) Slot() majorum.Slot { return majorum.Slot(a.world.now.slot()) }
 
-// Phase returns the phase that the honest nodes have just run.
 func (a *Adversary) Phase() Phase { return Phase(a.world.now / Delta % 4) }
 
-// Rand is the source of chance that keeps a run repeatable.
 func (a *Adversary) Rand() *rand.Rand { return a.rand }
 
-// Honest returns the honest nodes, awake or not.
 func (a *Adversary) Honest() []int {
 	return slices.DeleteFunc(slices.Clone(a.world.honest), func(node int) bool { return !a.world.Nodes[node].Honest })
 }
 
-// Own returns the adversary's nodes.
 func (a *Adversary) Own() (nodes []int) {
 	for i, node := range a.world.Nodes {
 		if !node.Honest {
@@ -64,13 +54,10 @@ func (a *Adversary) Own() (nodes []int) {
 	return nodes
 }
 
-// Active returns the honest nodes that vote in this slot.
 func (a *Adversary) Active() []int {
 	return slices.DeleteFunc(a.Honest(), func(node int) bool { return !a.world.Slots[a.Slot()].Active[node] })
 }
 
-// Sides returns the honest nodes on each side of the present partition, or all
-// of them as one side.
 func (a *Adversary) Sides() [][]int {
 	cut := a.world.timing.partitions[a.Slot()]
 	if cut == nil {
@@ -83,20 +70,16 @@ func (a *Adversary) Sides() [][]int {
 	return sides
 }
 
-// Stake returns the stake of some nodes together.
 func (a *Adversary) Stake(nodes ...int) uint64 {
 	return a.world.Stake(func(node int) bool { return slices.Contains(nodes, node) })
 }
 
-// Proposes reports whether the proposer of this slot is the adversary's.
 func (a *Adversary) Proposes() bool { return a.isNode(a.world.Slots[a.Slot()].Proposer, false) }
 
-// Sent returns what the nodes that are still honest have sent in this phase.
 func (a *Adversary) Sent() []*Message {
 	return slices.DeleteFunc(slices.Clone(a.world.fresh), func(m *Message) bool { return !a.world.Nodes[m.from].Honest })
 }
 
-// Votes returns every vote that anybody has signed for a slot.
 func (a *Adversary) Votes(slot majorum.Slot) []*Message {
 	if slot >= majorum.Slot(len(a.world.votes)) {
 		return nil
@@ -104,13 +87,11 @@ func (a *Adversary) Votes(slot majorum.Slot) []*Message {
 	return slices.Clone(a.world.votes[slot])
 }
 
-// Block returns any block that has been made.
 func (a *Adversary) Block(root majorum.Root) (majorum.Block, bool) {
 	id, exists := a.world.IDs[root]
 	return a.world.Header(id), exists
 }
 
-// Status returns the state of an honest node.
 func (a *Adversary) Status(node int) majorum.Status {
 	if !a.require(a.isNode(node, true), "Status needs an honest node") {
 		return majorum.Status{}
@@ -118,7 +99,6 @@ func (a *Adversary) Status(node int) majorum.Status {
 	return a.world.nodes[node].Status()
 }
 
-// Draft returns what an honest node would propose now.
 func (a *Adversary) Draft(node int) Draft {
 	if !a.require(a.isNode(node, true), "Draft needs an honest node") {
 		return Draft{}
@@ -127,8 +107,6 @@ func (a *Adversary) Draft(node int) Draft {
 	return draft
 }
 
-// Propose makes a new block for this slot and signs its proposal, which nobody
-// has until it is delivered. A strategy may call it many times in a slot of its own.
 func (a *Adversary) Propose(d Draft) *Message {
 	parent, exists := a.Block(d.Parent)
 	if !a.require(a.Proposes(), "Propose needs a slot of the adversary's") ||
@@ -140,8 +118,6 @@ func (a *Adversary) Propose(d Draft) *Message {
 	return a.world.newProposal(a.world.Slots[a.Slot()].Proposer, d)
 }
 
-// Sign signs a vote, for any slot of the run, with all validators of one of the
-// adversary's nodes. Nobody has it until it is delivered.
 func (a *Adversary) Sign(node int, vote majorum.Vote) *Message {
 	if !a.require(a.isNode(node, false), "Sign needs a node of the adversary's") ||
 		!a.require(vote.Slot > 0 && vote.Slot < majorum.Slot(len(a.world.Slots)), "Sign needs a slot of the run") ||
@@ -151,8 +127,6 @@ func (a *Adversary) Sign(node int, vote majorum.Vote) *Message {
 	return a.world.newVote(node, vote)
 }
 
-// Redirect returns a vote like the given one, but for another head. Where the
-// protocol ties the source or the target to the head, they follow.
 func (a *Adversary) Redirect(vote majorum.Vote, head majorum.Root) majorum.Vote {
 	if id, exists := a.world.IDs[head]; exists && a.world.rules.Redirect != nil {
 		return a.world.rules.Redirect(vote, id)
@@ -161,9 +135,6 @@ func (a *Adversary) Redirect(vote majorum.Vote, head majorum.Root) majorum.Vote 
 	return vote
 }
 
-// Deliver has a message arrive at honest nodes at a time, or as near to it as
-// the model allows. An honest message can be delayed in the phase in which it is
-// sent, up to its deadline; otherwise an arrival can only be brought forward.
 func (a *Adversary) Deliver(m *Message, at Time, to ...int) {
 	w := a.world
 	for _, node := range to {

@@ -61,6 +61,7 @@ func New(s *scenario.Scenario, p *protocol.Protocol, seed uint64) (w *World, err
 		w.leak = newLeak(w)
 	}
 	w.rules = p.Start(w.Env)
+	w.Committees = w.rules.Committee != nil
 	w.nodes = make([]node, len(w.Nodes))
 	for i := range w.nodes {
 		n := &w.nodes[i]

@@ -5,13 +5,10 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/sim/internal/check"
 )
 
-// Setup is what a node of a variant starts from. Genesis is the zero majorum.Block.
+// Setup is sim.Setup.
 type Setup struct {
-	// Node numbers the node from 0, in the order of the scenario's groups.
-	Node   int
-	Config majorum.Config
-	// Stakes holds the stake of each validator, and Weights the same for
-	// [majorum.New]. All nodes share them, so they must not be changed.
+	Node    int
+	Config  majorum.Config
 	Stakes  []uint64
 	Weights *majorum.Weights
 }

@@ -140,8 +140,14 @@ func Participation(r *history.Run) Figure {
 	c, _ := timeline(r, 180, 0, 100)
 	c.yAxis("%")
 	total := float64(r.TotalStake())
+	stake, what := map[bool]uint64{}, "The stake that votes."
 	for t := 1; t < len(r.Slots); t++ {
-		voted, stake := make([]bool, len(r.Nodes)), map[bool]uint64{}
+		if !r.Committees || t%r.EpochSlots == 0 {
+			clear(stake)
+		} else {
+			what = "The stake that has voted so far in each epoch."
+		}
+		voted := make([]bool, len(r.Nodes))
 		for i, v := range r.Slots[t].Votes {
 			if _, signed := r.Signers(&r.Slots[t].Votes[i]); !voted[v.Node] {
 				voted[v.Node], stake[v.Honest] = true, stake[v.Honest]+signed
@@ -157,7 +163,7 @@ func Participation(r *history.Run) Figure {
 		}
 	}
 	c.line("threshold", point{c.xMin, 200.0 / 3}, point{c.xMax, 200.0 / 3})
-	return c.figure("Participation", "The stake that votes. The dashed line is the quorum.", Key{"honest", "honest"}, Key{"adversarial", "adversarial"})
+	return c.figure("Participation", what+" The dashed line is the quorum.", Key{"honest", "honest"}, Key{"adversarial", "adversarial"})
 }
 
 // Finality draws the number of blocks by their time to finality.

@@ -29,7 +29,7 @@ func (s *Scenario) checkProtocol(p *problem, variant *protocol.Protocol) {
 		}
 	}
 	setting := func(key string, used bool) { needs(key, key, key, used) }
-	setting(protocol.Kappa, s.kappaChosen)
+	setting(protocol.Kappa, s.KappaChosen)
 	setting(protocol.FinalizeBySource, s.FinalizeBySource)
 	setting(protocol.LeakQuotient, s.LeakQuotient != 0)
 	setting(protocol.ProposerBoost, s.ProposerBoost != nil)

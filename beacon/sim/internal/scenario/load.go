@@ -82,7 +82,7 @@ func Parse(text []byte) (*Scenario, error) {
 	if !s.Random {
 		orDefault(&s.Kappa, "kappa", defaultKappa)
 	}
-	s.kappaChosen = lines["kappa"] != 0 && s.Protocol != ""
+	s.KappaChosen = lines["kappa"] != 0 && s.Protocol != ""
 	for i := range s.Groups {
 		g := &s.Groups[i]
 		orDefault(&g.Nodes, item("groups", i)+".nodes", 1)
@@ -95,11 +95,9 @@ func Parse(text []byte) (*Scenario, error) {
 	return &s, nil
 }
 
-// Set overrides one setting by its key in a scenario file. The keys "nodes" and
-// "validators" scale all groups to about that total. Settings depend on each
-// other, so it leaves the check of their values to [Scenario.Validate].
+// Set is that of sim.Scenario.
 func (s *Scenario) Set(key, value string) error {
-	s.kappaChosen = s.kappaChosen || key == protocol.Kappa
+	s.KappaChosen = s.KappaChosen || key == protocol.Kappa
 	if key != "nodes" && key != "validators" {
 		return strictyaml.Set(s, key, value, "nodes", "validators")
 	}
@@ -122,8 +120,7 @@ func (s *Scenario) Set(key, value string) error {
 	return nil
 }
 
-// YAML returns a scenario file that gives the same run under this seed. For a
-// random scenario that is what the seed draws.
+// YAML is that of sim.Scenario.
 func (s *Scenario) YAML(seed uint64) ([]byte, error) {
 	if err := s.Validate(); err != nil {
 		return nil, err

@@ -1,62 +1,34 @@
-// Package scenario reads, checks and draws the descriptions of runs. Package sim
-// exports its types, so what only the simulator needs is a function, not a method.
+// Package scenario reads, checks and draws the descriptions of runs.
 package scenario
 
-// Scenario describes a network and what happens to it. Slots count from 1, and
-// delays are in units of Δ, a quarter of a slot.
+// Scenario is sim.Scenario, which documents its fields.
 type Scenario struct {
-	// Name is the built-in name or the path that the scenario was loaded from.
 	Name        string `yaml:"-"`
 	Description string `yaml:"description,omitempty" empty:"ok"`
-	// Protocol is what the honest nodes run. Empty means majorum.
-	Protocol string `yaml:"protocol,omitempty"`
-	// Random draws everything from the seed except the number of slots, the rule
-	// of finalization, and Kappa unless it is zero.
-	Random bool `yaml:"random,omitempty"`
-	// Adaptive has a random scenario draw a small adversary that corrupts nodes and
-	// puts them to sleep as the run goes.
-	Adaptive bool `yaml:"adaptive,omitempty"`
+	Protocol    string `yaml:"protocol,omitempty"`
+	Random      bool   `yaml:"random,omitempty"`
+	Adaptive    bool   `yaml:"adaptive,omitempty"`
 
-	Slots            int     `yaml:"slots"`
-	Kappa            int     `yaml:"kappa,omitempty"`
-	FinalizeBySource bool    `yaml:"finalize_by_source"`
-	Groups           []Group `yaml:"groups,omitempty"`
-
-	// Proposers names the group that proposes in slot 1, 2 and so on, or
-	// NoProposer, and then repeats. Without it proposers are drawn by stake.
-	Proposers []string `yaml:"proposers,omitempty,flow"`
-	// MissedProposals is the chance that an honest proposer stays silent.
-	MissedProposals float64 `yaml:"missed_proposals,omitempty"`
-
-	// Participation is the most of the honest stake that is ever awake.
-	Participation float64 `yaml:"participation"`
-	// Churn is the chance in each slot that a node falls asleep for 1 to 4 slots.
-	Churn float64 `yaml:"churn,omitempty"`
-	Sleep []Sleep `yaml:"sleep,omitempty"`
-
-	// An honest message takes from DelayMin to DelayMax, unless the adversary
-	// chooses otherwise. Above 1 the network is never synchronous.
-	DelayMin float64 `yaml:"delay_min"`
-	DelayMax float64 `yaml:"delay_max"`
-	// From slot AsynchronyFrom until slot GST begins, it takes up to AsynchronyDelay.
-	GST             int         `yaml:"gst,omitempty"`
-	AsynchronyFrom  int         `yaml:"asynchrony_from"`
-	AsynchronyDelay float64     `yaml:"asynchrony_delay"`
-	Partitions      []Partition `yaml:"partitions,omitempty"`
-
-	// EpochSlots is the length of an epoch of Gasper and of the leak. Zero means 32.
-	EpochSlots int `yaml:"epoch_slots,omitempty"`
-	// ProposerBoost is Gasper's, in percent of a committee. Nil means 40.
-	ProposerBoost *int `yaml:"proposer_boost,omitempty"`
-	// LeakQuotient turns the inactivity leak on. Ethereum's is 16777216.
-	LeakQuotient int `yaml:"leak_quotient,omitempty"`
-
-	// Moves is what the strategy "script" does.
-	Moves []Move `yaml:"moves,omitempty"`
-
-	// kappaChosen tells a κ that is meant for this protocol from that of a file
-	// which serves all protocols.
-	kappaChosen bool `yaml:"-"`
+	Slots            int         `yaml:"slots"`
+	Kappa            int         `yaml:"kappa,omitempty"`
+	FinalizeBySource bool        `yaml:"finalize_by_source"`
+	Groups           []Group     `yaml:"groups,omitempty"`
+	Proposers        []string    `yaml:"proposers,omitempty,flow"`
+	MissedProposals  float64     `yaml:"missed_proposals,omitempty"`
+	Participation    float64     `yaml:"participation"`
+	Churn            float64     `yaml:"churn,omitempty"`
+	Sleep            []Sleep     `yaml:"sleep,omitempty"`
+	DelayMin         float64     `yaml:"delay_min"`
+	DelayMax         float64     `yaml:"delay_max"`
+	GST              int         `yaml:"gst,omitempty"`
+	AsynchronyFrom   int         `yaml:"asynchrony_from"`
+	AsynchronyDelay  float64     `yaml:"asynchrony_delay"`
+	Partitions       []Partition `yaml:"partitions,omitempty"`
+	EpochSlots       int         `yaml:"epoch_slots,omitempty"`
+	ProposerBoost    *int        `yaml:"proposer_boost,omitempty"`
+	LeakQuotient     int         `yaml:"leak_quotient,omitempty"`
+	Moves            []Move      `yaml:"moves,omitempty"`
+	KappaChosen      bool        `yaml:"-"`
 }
 
 // Move is one message of a scripted adversary.

@@ -20,8 +20,7 @@ const (
 	maxNodeSlots = 1_000_000
 )
 
-// Validate returns an error for the first impossible value, or for a setting or
-// strategy that the scenario's protocol does not have.
+// Validate is that of sim.Scenario.
 func (s *Scenario) Validate() error { return ValidateFor(s, nil) }
 
 // ValidateFor is Validate for a variant, which if not nil runs in place of Majorum.
