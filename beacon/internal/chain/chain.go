@@ -67,7 +67,7 @@ type Chain struct {
 	blocks    map[ssz.Root]*entry
 	importing map[ssz.Root]chan struct{}
 	invalid   rootSet
-	gasper    gasper
+	gasper    *preFork // nil from the fork on
 	// finalized moves only once it is on disk.
 	head, available, finalized *entry
 	highest                    *entry

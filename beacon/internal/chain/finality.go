@@ -126,6 +126,7 @@ func (c *Chain) forget(refs []store.Ref) {
 	for _, ref := range refs {
 		delete(c.blocks, ref.Root)
 	}
+	c.forgetInGasper(refs)
 	if c.blocks[c.highest.Root] == nil {
 		c.highest = c.finalized
 		for _, e := range c.blocks {

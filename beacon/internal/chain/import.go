@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/forkchoice/fulu"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/gasper"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -197,6 +199,12 @@ func (c *Chain) insert(root ssz.Root, signed *ssz.SignedBlock, post *state.State
 			c.watchAttestation(indexed)
 		}
 	}
+	var described gasper.Block
+	if post.Version < ssz.Majorum {
+		if described, err = fulu.BlockOf(post); err != nil {
+			return false, err
+		}
+	}
 	e := &entry{Summary: summarize(post), recordedFinal: post.Finalized.Slot}
 	e.Optimistic, e.Graffiti = true, body.Graffiti
 	e.Transactions, e.Blobs = len(body.ExecutionPayload.Transactions), len(body.BlobKZGCommitments)
@@ -218,8 +226,8 @@ func (c *Chain) insert(root ssz.Root, signed *ssz.SignedBlock, post *state.State
 	if err := c.view.OnBlock(root, block, post); err != nil {
 		return false, fmt.Errorf("%w: %w", ErrBelowFinality, err)
 	}
-	for _, indexed := range attested {
-		c.gasper.add(indexed)
+	if post.Version < ssz.Majorum {
+		c.addToGasper(described, body, attested)
 	}
 	if c.blocks[root] = e; block.Slot > c.highest.Slot {
 		c.highest = e

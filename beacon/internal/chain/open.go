@@ -45,6 +45,7 @@ func Open(ctx context.Context, cfg Config) (*Chain, error) {
 	c.head, c.available, c.finalized, c.highest, c.headState = anchor, anchor, anchor, anchor, final
 	c.saved = saved{justified: checkpoint, finalized: checkpoint}
 	c.states.pin(anchor.Root, anchor.Root)
+	c.startGasper(final)
 	c.view.RequireProof(c.provable)
 	if cause, err := cfg.Store.Halted(); err != nil {
 		return nil, err

@@ -33,7 +33,7 @@ func (c *Chain) Propose(slot ssz.Slot) (Plan, error) {
 	plan, active := c.view.Propose(majorum.Slot(slot))
 	parent := c.blocks[ssz.Root(plan.Parent)]
 	if c.beforeFork(slot) {
-		parent = c.gasperHead(slot - 1)
+		parent = c.gasperParent(slot)
 	}
 	return Plan{parent.Summary, ssz.Root(plan.Confirmed), forkchoice.WireCheckpoint(plan.Justified)}, c.maySign(parent, active)
 }
@@ -108,6 +108,9 @@ func (c *Chain) Prepare(ctx context.Context, slot ssz.Slot) error {
 		return nil
 	}
 	advanced, err := c.StateAt(ctx, tip.Root, slot)
+	if err == nil {
+		err = c.reweighGasper(ctx)
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if ctx.Err() != nil {
