@@ -26,7 +26,7 @@ test:
 RACE_NODES := ^TestAPI$$|FinalInThree|SingleVotes|EvenPartition|ExecutionClientRestarts|ThroughABootnode
 race:
 	go test -vet=off -race -short ./beacon/bls ./beacon/state ./beacon/protection ./engine/... ./p2p \
-		./beacon/internal/chain/... ./beacon/internal/peers/...
+		./beacon/internal/chain ./beacon/internal/chain/store ./beacon/internal/peers/...
 	go test -vet=off -race -timeout 1h -run '$(RACE_NODES)' $(if $(filter .,$(RACE_NODES)),,-skip TestAPI/old_slots) \
 		./beacon/internal/harness/nodes ./beacon/internal/harness/byzantine ./beacon/internal/serve/api
 

@@ -65,7 +65,7 @@ func TestABlockNeedsItsParent(t *testing.T) {
 func TestAStatesCheckpointsEnterTheView(t *testing.T) {
 	for forkEpoch, record := range map[ssz.Epoch]func(*state.State){
 		0: func(st *state.State) {
-			st.JustifiedCheckpoints.Append(ssz.JustifiedCheckpoint{Slot: 8, Root: ssz.Root{1}, BlockSlot: 7})
+			check(t, st.JustifiedCheckpoints.Append(ssz.JustifiedCheckpoint{Slot: 8, Root: ssz.Root{1}, BlockSlot: 7}))
 		},
 		5: func(st *state.State) {
 			st.CurrentJustifiedCheckpoint = ssz.EpochCheckpoint{Epoch: 1, Root: ssz.Root{1}}

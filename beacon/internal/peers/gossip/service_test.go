@@ -92,7 +92,8 @@ func FuzzTopics(f *testing.F) {
 		topic := topics[side%2][int(choice)%len(topics[side%2])]
 		s := scenes[side%2]
 		validate := s.topics()[topic].validate
-		if validate(t.Context(), "sender", message) == nil && validate(t.Context(), "sender", message) == nil && topic != TransactionTopic {
+		first, second := validate(t.Context(), "sender", message), validate(t.Context(), "sender", message)
+		if first == nil && second == nil && topic != TransactionTopic {
 			t.Errorf("%s relays a message twice", topic)
 		}
 	})
