@@ -74,6 +74,9 @@ type Chain struct {
 	headState                  *state.State
 	syncing                    bool
 	halted                     error
+	// slashed is as noteSlashed has it, until finality has passed the epoch slashedIn.
+	slashed   *pool.Set
+	slashedIn ssz.Epoch
 	// confirmedFor is the slot after the last fast-confirm phase.
 	confirmedFor ssz.Slot
 	// cancelPrepare ends a run through empty slots, which may be the whole age of the network.

@@ -187,6 +187,7 @@ func (c *Chain) execute(ctx context.Context, signed *ssz.SignedBlock, options tr
 func (c *Chain) insert(root ssz.Root, signed *ssz.SignedBlock, post *state.State, optimistic bool) (snapshotDue bool, err error) {
 	block, body := &signed.Message, &signed.Message.Body
 	c.states.add(root, post)
+	c.noteSlashed(body, post)
 	for i := range body.Aggregates {
 		if a := &body.Aggregates[i]; c.votes.Keep(a, c.scalesOf(a.Data.Slot)) {
 			c.watch(a)

@@ -87,6 +87,9 @@ func (c *Chain) Merge(slot ssz.Slot) {
 	if c.confirmedFor == slot+1 {
 		c.view.Merge(majorum.Slot(slot))
 	}
+	if c.cfg.Spec.EpochOf(c.finalized.Slot) > c.slashedIn {
+		c.slashed = nil
+	}
 	floor := c.finalized.recordedFinal
 	if !c.beforeFork(slot) {
 		c.gasper = nil

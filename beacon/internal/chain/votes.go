@@ -2,6 +2,7 @@ package chain
 
 import (
 	"math"
+	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/forkchoice"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
@@ -16,13 +17,31 @@ func (c *Chain) scales(slot ssz.Slot) pool.Scales {
 	if c.syncing {
 		return pool.Scales{Then: then, Now: then} // the newest weights are not yet the present ones
 	}
-	return pool.Scales{Then: then, Now: c.view.Weights(math.MaxUint64)}
+	return pool.Scales{Then: then, Now: c.view.Weights(math.MaxUint64), Slashed: c.slashed}
 }
 
 func (c *Chain) scalesOf(slot ssz.Slot) pool.Scales {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.scales(slot)
+}
+
+// noteSlashed keeps the validators whom a block has slashed out of proofs at once,
+// on every branch. The head's weights say so only later, if ever, and a quorum that
+// needs them is none to a node on the slashing's branch.
+func (c *Chain) noteSlashed(body *ssz.Body, post *state.State) {
+	if len(body.ProposerSlashings)+len(body.VoteSlashings)+len(body.AttesterSlashings) == 0 {
+		return
+	}
+	var slashed []ssz.ValidatorIndex
+	for i, v := range post.Validators() {
+		if v.Slashed {
+			slashed = append(slashed, i)
+		}
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.slashed, c.slashedIn = c.slashed.With(slices.Values(slashed)), max(c.slashedIn, post.Epoch())
 }
 
 // provable holds the view to what a block can prove. If validators voted from a

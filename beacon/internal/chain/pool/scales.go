@@ -1,13 +1,40 @@
 package pool
 
 import (
+	"iter"
+
 	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
 // Scales weigh the votes of one slot. A block's state judges them by the weights
 // of its own time, so a certificate needs a quorum on both.
-type Scales struct{ Then, Now *majorum.Weights }
+type Scales struct {
+	Then, Now *majorum.Weights
+	// Slashed, if set, weigh nothing in Now: the next block may be on a branch that has slashed them.
+	Slashed *Set
+}
+
+// Set is some validators. Nothing changes it once it is made.
+type Set struct{ members windows }
+
+// With returns the union with more validators. A nil set is empty.
+func (s *Set) With(more iter.Seq[ssz.ValidatorIndex]) *Set {
+	union := &Set{windows{}}
+	if s != nil {
+		for index, members := range s.members {
+			union.members.add(index, members)
+		}
+	}
+	for i := range more {
+		index, bit := uint64(i)/ssz.ValidatorsPerWindow, uint64(i)%ssz.ValidatorsPerWindow
+		if union.members[index] == nil {
+			union.members[index] = new(window)
+		}
+		union.members[index][bit/64] |= 1 << (bit % 64)
+	}
+	return union
+}
 
 type weight struct{ then, now uint64 }
 
@@ -18,7 +45,10 @@ func (w weight) sum() uint64 { return w.then + w.now }
 func (s Scales) weigh(index uint64, voters *window) weight {
 	set := majorum.ValidatorsFromWords(index*uint64(len(voters)), voters[:])
 	then := s.Then.Of(set)
-	if s.Now == s.Then {
+	if s.Slashed != nil {
+		left := voters.without(s.Slashed.members.at(index))
+		set = majorum.ValidatorsFromWords(index*uint64(len(left)), left[:])
+	} else if s.Now == s.Then {
 		return weight{then, then}
 	}
 	return weight{then, s.Now.Of(set)}

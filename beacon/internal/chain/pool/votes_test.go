@@ -19,7 +19,7 @@ func scalesOf(t *testing.T, weights ...uint16) Scales {
 	if err != nil {
 		t.Fatal(err)
 	}
-	return Scales{all, all}
+	return Scales{Then: all, Now: all}
 }
 
 func equalScales(t *testing.T, count int) Scales {
@@ -129,7 +129,7 @@ func TestProve(t *testing.T) {
 	for _, i := range span(4096, 5462) {
 		singles = append(singles, vote(steady(5), i))
 	}
-	shifted := Scales{equal.Then, scalesOf(t, append(slices.Repeat([]uint16{1}, count-1), 9)...).Now}
+	shifted := Scales{Then: equal.Then, Now: scalesOf(t, append(slices.Repeat([]uint16{1}, count-1), 9)...).Now}
 	for name, c := range map[string]struct {
 		held   []*ssz.Aggregate
 		scales Scales
@@ -140,6 +140,7 @@ func TestProve(t *testing.T) {
 		"single votes add up":               {append(singles, quorum[0]), equal, true},
 		"more overlapping pairs than fit":   {pairs, equal, false},
 		"the same, and then whole windows":  {slices.Concat(pairs, quorum), equal, true},
+		"a quorum with one who is slashed":  {quorum, Scales{equal.Then, equal.Now, new(Set).With(slices.Values(span(4100, 4101)))}, false},
 		"a quorum of weights that are gone": {quorum, shifted, false},
 	} {
 		votes := NewVotes()

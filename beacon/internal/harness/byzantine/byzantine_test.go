@@ -50,7 +50,11 @@ func TestSeeds(t *testing.T) {
 	for seed := first; seed < first+*runCount; seed++ {
 		workers.Go(func() error {
 			var outcome Outcome
-			passed := t.Run(fmt.Sprint(seed), func(t *testing.T) { outcome = Run(t, seed) })
+			ran := false // a filter or -test.failfast may leave it out
+			passed := t.Run(fmt.Sprint(seed), func(t *testing.T) { ran = true; outcome = Run(t, seed) })
+			if !ran {
+				return nil
+			}
 			tally.Lock()
 			defer tally.Unlock()
 			if tally.runs, tally.slowest = tally.runs+1, max(tally.slowest, outcome.Recovery); !passed {

@@ -9,6 +9,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -175,6 +176,27 @@ func TestAQuorumOfStakeThatIsGoneJustifiesNothing(t *testing.T) {
 	s.Vote(0, late)
 	lockstep.Check(t, s.Add(t.Context(), s.NodeConfig(1, s.Keys(43, 21))))
 	s.expectStateFinality(12)
+}
+
+// Were the node to vote from that link, nodes on the other branch could never follow it, nor could it after a restart there.
+func TestAQuorumOfStakeThatAnotherBranchHasSlashedJustifiesNothing(t *testing.T) {
+	s := newScene(t, network.Options{}, nil, 42)
+	s.to(9, clock.Vote)
+	node := s.Node(0)
+	for slot := ssz.Slot(1); ; slot++ {
+		block, err := s.Block(node, node.Chain.Genesis().Root, slot, func(_ *state.State, body *ssz.Body) {
+			body.ProposerSlashings = append(body.ProposerSlashings, s.DoubleProposal(42, 1, 1))
+		})
+		if lockstep.Check(t, err); block.ProposerIndex > 42 {
+			_, signed := s.Sign(block)
+			s.Send(0, gossip.BlockTopic, ssz.Encode(node.Spec.Wrap(signed)))
+			break
+		}
+	}
+	s.Settle()
+	if s.Vote(0, s.Aggregate(s.ownVote(0), 42)); len(s.voters(0, 9)) != 43 || node.Chain.Status().JustifiedCheckpoint.Slot != 0 {
+		t.Errorf("%d voters have justified slot %d", len(s.voters(0, 9)), node.Chain.Status().JustifiedCheckpoint.Slot)
+	}
 }
 
 func TestPresentVotesInAnAnswerAreRelayed(t *testing.T) {
