@@ -24,7 +24,9 @@ func (r *run) attack() {
 	case clock.Propose:
 		r.propose(model)
 	case clock.Vote:
-		r.attest(model)
+		if r.attest(model); r.tick.Slot+1 == model.Spec.FirstSlot(r.options.ForkEpoch) {
+			r.operate() // no block of Fulu can carry these any more
+		}
 		if honest := r.hosts[pick(r.random, nodes...)].voted.Load(); honest != nil && honest.Slot == r.tick.Slot {
 			r.vote(*honest, model)
 			r.cancelKeys(*honest)

@@ -38,11 +38,11 @@ func drawPlan(random *rand.Rand) (p plan) {
 	p.calmFrom, p.releasedRules = ssz.Slot(10+random.IntN(8)), random.IntN(4) == 0
 	p.options = network.Options{FinalizeBySource: random.IntN(2) == 0, SlotTime: 2 * time.Second}
 	switch kind := random.IntN(100); {
-	case kind < 3:
-		ghosts, nodes, p.calmFrom = pick(random, 4, 2048), 2, 7
+	case kind < 2:
+		ghosts, nodes, p.calmFrom = pick(random, 4, 4, 4, 2048), 2, 7
 		size, faulty = largeRun-ghosts, pick(random, 0, 256)
 		crowd = size - faulty - 512
-	case kind < 8:
+	case kind < 7:
 		p.stalls, faulty, crowd, nodes, p.calmFrom = true, 12+random.IntN(10), 10, 2, 44
 	case kind < 30:
 		p.options.ForkEpoch, crowd = pick[ssz.Epoch](random, 1, 1, 2, 4), 0

@@ -181,7 +181,7 @@ func TestAQuorumOfStakeThatIsGoneJustifiesNothing(t *testing.T) {
 // Were the node to vote from that link, nodes on the other branch could never follow it, nor could it after a restart there.
 func TestAQuorumOfStakeThatAnotherBranchHasSlashedJustifiesNothing(t *testing.T) {
 	s := newScene(t, network.Options{}, nil, 42)
-	s.to(9, clock.Vote)
+	s.to(25, clock.Vote)
 	node := s.Node(0)
 	for slot := ssz.Slot(1); ; slot++ {
 		block, err := s.Block(node, node.Chain.Genesis().Root, slot, func(_ *state.State, body *ssz.Body) {
@@ -194,8 +194,8 @@ func TestAQuorumOfStakeThatAnotherBranchHasSlashedJustifiesNothing(t *testing.T)
 		}
 	}
 	s.Settle()
-	if s.Vote(0, s.Aggregate(s.ownVote(0), 42)); len(s.voters(0, 9)) != 43 || node.Chain.Status().JustifiedCheckpoint.Slot != 0 {
-		t.Errorf("%d voters have justified slot %d", len(s.voters(0, 9)), node.Chain.Status().JustifiedCheckpoint.Slot)
+	if s.Vote(0, s.Aggregate(s.ownVote(0), 42)); len(s.voters(0, 25)) != 43 || node.Chain.Status().JustifiedCheckpoint.Slot != 0 {
+		t.Errorf("%d voters have justified slot %d", len(s.voters(0, 25)), node.Chain.Status().JustifiedCheckpoint.Slot)
 	}
 }
 

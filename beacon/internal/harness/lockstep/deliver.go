@@ -17,19 +17,25 @@ func (n *Net) Deliver(from *p2p.Host, to int, topic p2p.Topic, all ...[]byte) {
 	n.t.Helper()
 	for part := range slices.Chunk(all, burst) {
 		var awaited []message
+		// A copy of what the node has seen may never reach its rules.
+		copies := map[message]bool{}
 		for _, data := range part {
-			awaited = append(awaited, message{to, topic, sha256.Sum256(data)})
-			n.messages.forget(awaited[len(awaited)-1])
+			sent := message{to, topic, sha256.Sum256(data)}
+			awaited, copies[sent] = append(awaited, sent), n.messages.isHandled(sent)
+			n.messages.forget(sent)
 			Check(n.t, from.Publish(n.t.Context(), topic, data))
 		}
-		// A copy of what the node has seen never reaches its rules.
 		progress := time.Now()
 		Eventually(n.t, "the node judges the messages", func() bool {
 			before := len(awaited)
 			if awaited = slices.DeleteFunc(awaited, n.messages.isHandled); len(awaited) < before || !n.Node(to).Settled() {
 				progress = time.Now()
 			}
-			return len(awaited) == 0 || time.Since(progress) > lossTimeConnecting || len(from.Peers()) == 0
+			wait := lossTimeConnecting
+			if slices.ContainsFunc(awaited, func(sent message) bool { return !copies[sent] }) {
+				wait = lossTime
+			}
+			return len(awaited) == 0 || time.Since(progress) > wait || len(from.Peers()) == 0
 		})
 	}
 }
