@@ -60,7 +60,7 @@ func Decompress(compressed []byte, limit int) ([]byte, error) {
 		return nil, fmt.Errorf("snappy: a length of %d bytes is above the limit of %d", length, limit)
 	}
 	if length > maxExpansion*len(compressed) {
-		return nil, fmt.Errorf("snappy: %d bytes cannot hold %d", len(compressed), length)
+		return nil, fmt.Errorf("%w: %d bytes cannot hold %d", snappy.ErrCorrupt, len(compressed), length)
 	}
 	return snappy.Decode(nil, compressed)
 }

@@ -2,7 +2,6 @@ package transition
 
 import (
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -33,7 +32,7 @@ func (p *processor) asVote(data *ssz.AttestationData) (ssz.VoteData, bool) {
 // slashingsAcrossFork is Majorum's process_attester_slashing, for each of a block's.
 func (p *processor) slashingsAcrossFork(block *ssz.Block) error {
 	if len(block.Body.AttesterSlashings) > 0 && !p.spec.SlashAcrossFork {
-		return fmt.Errorf("%w without SLASH_ACROSS_FORK", ErrUnknownStep)
+		return errors.New("a block has none without SLASH_ACROSS_FORK")
 	}
 	return each(func(b *ssz.Body) []ssz.AttesterSlashing { return b.AttesterSlashings }, (*processor).slashingAcrossFork)(p, block)
 }

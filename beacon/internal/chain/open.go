@@ -159,7 +159,6 @@ func (c *Chain) restore(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	links := map[pool.Link]bool{}
 	for _, encoded := range certificates {
 		a := new(ssz.Aggregate)
 		if err := a.UnmarshalSSZ(encoded); err != nil {
@@ -167,11 +166,6 @@ func (c *Chain) restore(ctx context.Context) error {
 		}
 		c.votes.Keep(a, c.scalesOf(a.Data.Slot))
 		c.count(a)
-		links[pool.Link{Source: a.Data.Source, Target: a.Data.Target}] = true
-	}
-	// The view does not ask for the links up to its anchor, and a state may still lack them.
-	for link := range links {
-		c.votes.Prove(link, c.scalesOf(link.Target.Slot))
 	}
 	c.retryProofs()
 	c.moveChains(c.highest)

@@ -108,6 +108,8 @@ func (c *Chain) PackVotes(parent Summary, pre *state.State) []ssz.Aggregate {
 	for _, recorded := range pre.JustifiedCheckpoints.All() {
 		justified = append(justified, recorded.Checkpoint())
 	}
+	c.certify()
+	first := pre.Spec.FirstSlot(pre.Epoch())
 	return c.votes.Pack(pool.Packing{
 		Slot:       pre.Slot,
 		ParentSlot: parent.Slot,
@@ -115,6 +117,13 @@ func (c *Chain) PackVotes(parent Summary, pre *state.State) []ssz.Aggregate {
 		ForkSlot:   pre.Spec.FirstSlot(pre.Fork.Epoch),
 		Validators: pre.ValidatorCount(),
 		Scales:     c.scalesOf,
+		Judges: func(slot ssz.Slot) []*majorum.Weights {
+			current := c.scalesOf(first).Then
+			if slot >= first {
+				return []*majorum.Weights{current}
+			}
+			return []*majorum.Weights{current, c.scalesOf(first - 1).Then}
+		},
 		OffChain: func(target ssz.Root) bool {
 			c.mu.Lock()
 			defer c.mu.Unlock()

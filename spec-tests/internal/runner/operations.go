@@ -50,7 +50,7 @@ func operationInput(handler string, block *ssz.Block) (file string, part any) {
 }
 
 func runOperation(c *forkCase) error {
-	block := &ssz.Block{Body: ssz.Body{Fork: c.fork, KeepsAttesterSlashings: c.fork == ssz.Majorum && c.spec.SlashAcrossFork}}
+	block := &ssz.Block{Body: c.emptyBody(c.fork)}
 	file, part := operationInput(c.Handler, block)
 	if part == nil {
 		return skipf("the handler operations/%s is not implemented", c.Handler)

@@ -146,9 +146,14 @@ func (c *forkCase) block(name string, forkAt func(ssz.Slot) ssz.ForkName) (*ssz.
 	if err != nil {
 		return nil, err
 	}
-	block, err := ssz.DecodeSignedBlock(&c.spec.Preset, encoded, forkAt)
+	block, err := ssz.DecodeSignedBlockInto(&c.spec.Preset, encoded, func(slot ssz.Slot) ssz.Body { return c.emptyBody(forkAt(slot)) })
 	if err != nil {
 		return nil, fmt.Errorf("%s.ssz_snappy: %w", name, err)
 	}
 	return block, nil
+}
+
+// emptyBody takes the fork from the case, which need not follow the config's schedule.
+func (c *forkCase) emptyBody(fork ssz.ForkName) ssz.Body {
+	return ssz.Body{Fork: fork, KeepsAttesterSlashings: fork == ssz.Majorum && c.spec.SlashAcrossFork}
 }

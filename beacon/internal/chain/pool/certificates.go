@@ -11,9 +11,8 @@ type linkVotes struct {
 	Link
 	backing
 	groups []*group
-	// A link that is kept outlives other votes and is served; one that is saved goes
-	// to disk; one that is proved goes into blocks.
-	kept, saved, proved bool
+	// A link that is kept outlives other votes and is served; one that is saved goes to disk.
+	kept, saved bool
 	// refutedBy is the scales on which a proof has failed since the last aggregate came.
 	refutedBy Scales
 }
@@ -34,15 +33,18 @@ func (v *Votes) Prove(link Link, scales Scales) bool {
 	if l == nil || l.refutedBy == scales {
 		return false
 	}
-	var chosen selection
-	// Only keys that cancel make two aggregates of one sum.
-	if !chosen.certify(l.members(), scales) || len(chosen.sums) > ssz.MaxAggregates/2 && len(chosen.aggregates()) > ssz.MaxAggregates {
+	if !proves(l.members(), scales) {
 		l.refutedBy = scales
 		return false
 	}
-	l.proved = true
 	v.save(l)
 	return true
+}
+
+func proves(members []*member, scales Scales) bool {
+	var chosen selection
+	// Only keys that cancel make two aggregates of one sum.
+	return chosen.certify(members, scales) && (len(chosen.sums) <= ssz.MaxAggregates/2 || len(chosen.aggregates()) <= ssz.MaxAggregates)
 }
 
 func (v *Votes) save(l *linkVotes) {
@@ -81,7 +83,7 @@ func (v *Votes) TakeUnsaved() []*ssz.Aggregate {
 // Certificates returns the aggregates of the links that are kept and whose target
 // is above a slot, lowest target first.
 func (v *Votes) Certificates(above ssz.Slot, scalesOf func(ssz.Slot) Scales) (all []*ssz.Aggregate) {
-	for _, l := range v.snapshot(above, func(l *linkVotes) bool { return l.kept }) {
+	for _, l := range v.kept(above) {
 		if len(l.members) <= ssz.MaxAggregates/4 {
 			all = append(all, aggregatesOf(l.members)...)
 			continue
@@ -102,11 +104,11 @@ type certificate struct {
 	members []*member
 }
 
-func (v *Votes) snapshot(above ssz.Slot, wanted func(*linkVotes) bool) (certificates []certificate) {
+func (v *Votes) kept(above ssz.Slot) (certificates []certificate) {
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	for _, l := range v.linksAbove(above) {
-		if wanted(l) {
+		if l.kept {
 			certificates = append(certificates, certificate{l.Link, l.members()})
 		}
 	}

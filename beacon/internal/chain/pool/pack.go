@@ -3,6 +3,7 @@ package pool
 import (
 	"slices"
 
+	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -22,27 +23,26 @@ type Packing struct {
 	// OffChain reports a block that is known to be on another branch.
 	OffChain func(ssz.Root) bool
 	Scales   func(ssz.Slot) Scales
+	// Judges lists the weights by any of which the parent's state takes a quorum of a slot.
+	Judges func(ssz.Slot) []*majorum.Weights
 }
 
 // Pack chooses a block's aggregates. By priority: the lowest certificate that the
 // chain lacks; the votes of the slot before, which certify the confirmed block; the
 // other certificates; and the votes of slots that had no block to carry them.
 func (v *Votes) Pack(p Packing) []ssz.Aggregate {
-	missing := missingFrom(v.snapshot(0, func(l *linkVotes) bool { return l.proved && l.Target.Slot < p.Slot }), p)
 	var chosen selection
-	known := func(members []*member) []*member {
-		return slices.DeleteFunc(members, func(m *member) bool { return m.Window*ssz.ValidatorsPerWindow+m.voters.end() > p.Validators })
-	}
-	certify := func(certificates []certificate) {
-		for _, c := range certificates {
-			chosen.certify(known(c.members), p.Scales(c.Target.Slot))
+	missing := p.missing(v.kept(0))
+	certify := func(proofs []proof) {
+		for _, c := range proofs {
+			chosen.certify(c.members, c.scales)
 		}
 	}
 	fill := func(slot ssz.Slot, limit int) {
 		v.mu.Lock()
 		members := v.membersOfSlot(slot)
 		v.mu.Unlock()
-		chosen.fill(known(members), p.Scales(slot), min(limit, ssz.MaxAggregates))
+		chosen.fill(p.known(members), p.Scales(slot), min(limit, ssz.MaxAggregates))
 	}
 	first := min(1, len(missing))
 	certify(missing[:first])
@@ -56,19 +56,36 @@ func (v *Votes) Pack(p Packing) []ssz.Aggregate {
 	return packed[:min(len(packed), ssz.MaxAggregates)]
 }
 
-// missingFrom keeps the certificates that would justify something new on the
-// chain. They come lowest target first, so each may build on those before.
-func missingFrom(certificates []certificate, p Packing) []certificate {
+func (p Packing) known(members []*member) []*member {
+	return slices.DeleteFunc(members, func(m *member) bool { return m.Window*ssz.ValidatorsPerWindow+m.voters.end() > p.Validators })
+}
+
+// proof is votes that are a quorum on some scales.
+type proof struct {
+	members []*member
+	scales  Scales
+}
+
+// missing returns the certificates that would justify something new on the chain,
+// lowest target first, so that each may build on those before. The state's weights
+// decide, not the view's verdict: another node may have justified a link in time that
+// came too late for this one, and votes from it until a block brings the rest along.
+func (p Packing) missing(certificates []certificate) (proofs []proof) {
 	justified := map[ssz.Checkpoint]bool{}
 	for _, c := range p.Justified {
 		justified[c] = true
 	}
-	return slices.DeleteFunc(certificates, func(c certificate) bool {
+	for _, c := range certificates {
 		fromGasper := p.Justified[0].Slot <= c.Source.Slot && c.Source.Slot < p.ForkSlot && c.Target.Slot >= p.ForkSlot
-		wanted := (justified[c.Source] || fromGasper) && !justified[c.Target] && c.Target.Slot > p.Justified[0].Slot && !p.OffChain(c.Target.Root)
-		if wanted {
-			justified[c.Target] = true
+		if !justified[c.Source] && !fromGasper || c.Target.Slot <= p.Justified[0].Slot || c.Target.Slot >= p.Slot || p.OffChain(c.Target.Root) {
+			continue
 		}
-		return !wanted
-	})
+		members := p.known(c.members)
+		for _, weights := range p.Judges(c.Target.Slot) {
+			if scales := (Scales{Then: weights, Now: weights}); !justified[c.Target] && proves(members, scales) {
+				justified[c.Target], proofs = true, append(proofs, proof{members, scales})
+			}
+		}
+	}
+	return proofs
 }

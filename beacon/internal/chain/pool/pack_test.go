@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/majorum"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -12,6 +13,7 @@ func packing(slot, parent, justified ssz.Slot, scales Scales) Packing {
 	return Packing{
 		Slot: slot, ParentSlot: parent, Justified: []ssz.Checkpoint{checkpoint(justified)}, Validators: math.MaxUint32,
 		OffChain: func(ssz.Root) bool { return false }, Scales: func(ssz.Slot) Scales { return scales },
+		Judges: func(ssz.Slot) []*majorum.Weights { return []*majorum.Weights{scales.Now} },
 	}
 }
 

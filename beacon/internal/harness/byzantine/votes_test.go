@@ -199,6 +199,22 @@ func TestAQuorumOfStakeThatAnotherBranchHasSlashedJustifiesNothing(t *testing.T)
 	}
 }
 
+// Node 1 has the quorum in time, and never proposes. Node 0 gets it only when the voter's weight is gone.
+func TestALinkThatOnlyAnotherNodeCouldProveGoesIntoABlock(t *testing.T) {
+	s := newScene(t, network.Options{}, nil, 42, 0)
+	s.to(6, clock.Vote)
+	s.Send(0, gossip.ProposerSlashingTopic, ssz.Encode(new(s.DoubleProposal(42, 1, 1))))
+	s.Partition([]int{0})
+	s.Settle()
+	data := s.ownVote(0)
+	s.Vote(1, s.Aggregate(data, 42))
+	s.RunUntil(8, "the voter's weight is gone", func() bool { return s.Node(0).Chain.HeadState().CurrentWeights.At(42) == 0 })
+	s.Partition()
+	s.RunUntil(8, "both have justified the link", func() bool {
+		return s.Node(0).Chain.Status().JustifiedCheckpoint == data.Target && s.Node(1).Chain.Status().JustifiedCheckpoint == data.Target
+	})
+}
+
 func TestPresentVotesInAnAnswerAreRelayed(t *testing.T) {
 	s := newScene(t, network.Options{}, nil, 30, 0)
 	s.to(3, clock.Vote)

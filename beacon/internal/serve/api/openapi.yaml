@@ -318,7 +318,7 @@ components:
             state_root: {$ref: "#/components/schemas/Root"}
             body:
               type: object
-              description: The fields without a schema here are Fulu's, unchanged.
+              description: The fields without a schema here are Fulu's, unchanged. With SLASH_ACROSS_FORK there is attester_slashings too.
               required:
                 [randao_reveal, eth1_data, graffiti, proposer_slashings, vote_slashings, aggregates, deposits, voluntary_exits,
                  execution_payload, bls_to_execution_changes, blob_kzg_commitments, execution_requests, confirmed, justified]
