@@ -53,6 +53,10 @@ func beyondRealNodes(s *sim.Scenario) string {
 		}
 	}
 	switch {
+	case s.Protocol != "" && s.Protocol != "majorum" || s.EpochSlots > 0 || s.ProposerBoost != nil || s.LeakQuotient > 0:
+		return "another protocol, or settings of the simulator's own"
+	case s.Adaptive || len(s.Moves) > 0:
+		return "an adversary that adapts or is scripted"
 	case s.Random || s.Churn > 0 || s.MissedProposals > 0:
 		return "events drawn at random"
 	case len(s.Proposers) > 0:

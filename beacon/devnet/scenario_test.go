@@ -96,3 +96,13 @@ func TestDoubleFinalityEndsInAProof(t *testing.T) {
 		t.Errorf("offenders %v, error %v", verdict.Offenders, err)
 	}
 }
+
+func TestTheLaboratorysSettingsAreNotIgnored(t *testing.T) {
+	for i, s := range []sim.Scenario{
+		{Protocol: "gasper"}, {EpochSlots: 8}, {ProposerBoost: new(0)}, {LeakQuotient: 64}, {Adaptive: true}, {Moves: make([]sim.Move, 1)},
+	} {
+		if beyondRealNodes(&s) == "" {
+			t.Errorf("scenario %d is taken", i)
+		}
+	}
+}

@@ -94,7 +94,8 @@ type Client struct {
 	desk  *desk
 	// lot decides the node's subnet.
 	lot maphash.Seed
-	// aloneIn is the last slot at whose vote phase the node had no peer. Only the clock's goroutine uses it.
+	// aloneIn is the last slot in which the node had no peer at the vote phase, and froze no vote.
+	// Only the clock's goroutine uses it.
 	aloneIn ssz.Slot
 	closers []func() error
 	// life ends, with the cause, when the node must stop.

@@ -53,15 +53,12 @@ func (c *Client) firstTick() clock.Tick {
 	return tick
 }
 
-// checkHeard refuses the duties of a slot if the node has no vote of the slot before, because its
-// first peer came too late. One that was voting alone goes on, or the slot could have no vote at all.
+// checkHeard refuses the duties of a slot if the node's first peer came too late for the votes of the slot before.
 func (c *Client) checkHeard(slot ssz.Slot) error {
-	if c.aloneIn+1 != slot || c.aloneIn <= c.Network.State.Slot || len(c.Host.Peers()) == 0 {
-		return nil
-	} else if voted, _ := c.Chain.Participation(slot - 1); voted > 0 || c.Spec.ForkAt(c.Spec.EpochOf(slot)) < ssz.Majorum {
-		return nil
+	if c.aloneIn+1 == slot && c.aloneIn > c.Network.State.Slot && len(c.Host.Peers()) > 0 && c.Spec.ForkAt(c.Spec.EpochOf(slot)) == ssz.Majorum {
+		return chain.ErrJoining
 	}
-	return chain.ErrJoining
+	return nil
 }
 
 func (c *Client) runPhase(tick clock.Tick) {
@@ -99,6 +96,10 @@ func (c *Client) runPhase(tick clock.Tick) {
 		}
 		c.done(tick)
 	case clock.Merge:
+		// A node that was voting alone goes on when a peer comes, or the next slot could have no vote at all.
+		if voted, _ := c.Chain.Participation(slot); voted > 0 {
+			c.aloneIn = 0
+		}
 		c.Chain.Merge(slot)
 		c.done(tick)
 		c.prepare()

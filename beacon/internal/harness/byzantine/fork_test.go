@@ -67,6 +67,7 @@ func TestOffencesAcrossTheForkAreSlashed(t *testing.T) {
 	data.BeaconBlockRoot = ssz.Root{9}
 	double.Attestation2 = s.Attestation(data, 62)
 	s.Send(0, gossip.AttesterSlashingTopic, ssz.Encode(node.Spec.Wrap(&double)))
+	s.Run(4) // a block has room for one
 	s.expectStateFinality(8)
 	var slashed []ssz.ValidatorIndex
 	for i, v := range node.Chain.HeadState().Validators() {

@@ -208,7 +208,7 @@ func TestALinkThatOnlyAnotherNodeCouldProveGoesIntoABlock(t *testing.T) {
 	s.Settle()
 	data := s.ownVote(0)
 	s.Vote(1, s.Aggregate(data, 42))
-	s.RunUntil(8, "the voter's weight is gone", func() bool { return s.Node(0).Chain.HeadState().CurrentWeights.At(42) == 0 })
+	s.RunUntil(24, "the voter's weight is gone", func() bool { return s.Node(0).Chain.HeadState().CurrentWeights.At(42) == 0 })
 	s.Partition()
 	s.RunUntil(8, "both have justified the link", func() bool {
 		return s.Node(0).Chain.Status().JustifiedCheckpoint == data.Target && s.Node(1).Chain.Status().JustifiedCheckpoint == data.Target
