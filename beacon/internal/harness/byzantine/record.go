@@ -168,7 +168,8 @@ func (w logWatcher) Handle(ctx context.Context, line slog.Record) error {
 		case p2p.PeerID:
 			honest = honest || r.honestPeers[value] && line.Message == penalty
 		case ssz.Root:
-			honest = honest || r.blocks[value] != nil
+			// A fetch also names an honest block, when a liar has answered with another.
+			honest = honest || r.blocks[value] != nil && line.Message == "cannot import a block"
 		case error:
 			cause = value
 		}

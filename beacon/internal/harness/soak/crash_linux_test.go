@@ -179,6 +179,14 @@ func killAndWipeGeth(t *testing.T, proposes bool) {
 		if geth = startGeth(c.empty); c.withNode {
 			node = append(node, m.start(binary, args...))
 		}
+		// Left with no state but that of genesis, geth waits for peers. Once the node has
+		// had it rebuild its head's state, a restart ends that.
+		if geth.printed("Switching from full-sync to snap-sync") {
+			geth.await("geth has rebuilt its state", func() bool { return geth.printed("Recovered head state") })
+			check(t, geth.cmd.Process.Signal(os.Interrupt))
+			<-geth.ended
+			geth = startGeth(false)
+		}
 		node.now().awaitFinality()
 		node.now().await("geth has executed the head", func() bool { return !node.now().last().Optimistic })
 	}

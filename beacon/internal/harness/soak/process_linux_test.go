@@ -11,6 +11,7 @@ import (
 	"os/exec"
 	"path/filepath"
 	"runtime"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -209,6 +210,11 @@ func (p *process) logged(text string) (found []logLine) {
 		}
 	}
 	return found
+}
+
+func (p *process) printed(text string) bool {
+	_, log := p.output()
+	return slices.ContainsFunc(log, func(line string) bool { return strings.Contains(line, text) })
 }
 
 func (p *process) tail() string {
