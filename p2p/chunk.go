@@ -31,11 +31,11 @@ func writeChunk(out io.Writer, prefix, payload []byte) error {
 	return err
 }
 
-// readChunk refuses a length above the limit before it allocates.
-func readChunk(in *bufio.Reader, limit int) ([]byte, error) {
+// readChunk returns the prefix and the payload. It refuses a length above the limit before it allocates.
+func readChunk(in *chunkReader, prefix []byte, limit int) ([]byte, error) {
 	length, err := binary.ReadUvarint(in)
 	if err != nil {
-		return nil, fmt.Errorf("read a length: %w", err)
+		return nil, in.explain(fmt.Errorf("read a length: %w", err))
 	}
 	if length > uint64(limit) {
 		return nil, fmt.Errorf("%w: %d bytes are above the limit of %d", ErrReject, length, limit)
@@ -43,10 +43,39 @@ func readChunk(in *bufio.Reader, limit int) ([]byte, error) {
 	frames := snappyReaders.Get().(*snappy.Reader)
 	defer snappyReaders.Put(frames)
 	frames.Reset(io.LimitReader(in, int64(snappy.MaxEncodedLen(int(length)))))
-	payload := make([]byte, length)
-	// Not a REJECT: snappy reports a connection that breaks off as corrupt input.
-	if _, err := io.ReadFull(frames, payload); err != nil {
-		return nil, fmt.Errorf("read %d bytes: %w", length, err)
+	chunk := append(make([]byte, 0, len(prefix)+int(length)), prefix...)
+	if _, err := io.ReadFull(frames, chunk[len(prefix):cap(chunk)]); err != nil {
+		return nil, in.explain(fmt.Errorf("read %d bytes: %w", length, err))
 	}
-	return payload, nil
+	return chunk[:cap(chunk)], nil
+}
+
+// chunkReader tells a peer that sends too little, or nonsense, from a connection
+// that breaks off. Snappy reports both as corrupt input.
+type chunkReader struct {
+	*bufio.Reader
+	broken error
+}
+
+type readFunc func([]byte) (int, error)
+
+func (f readFunc) Read(p []byte) (int, error) { return f(p) }
+
+func newChunkReader(stream io.Reader) *chunkReader {
+	in := new(chunkReader)
+	in.Reader = bufio.NewReader(readFunc(func(p []byte) (int, error) {
+		n, err := stream.Read(p)
+		if err != nil && err != io.EOF { //nolint:errorlint // a lost connection wraps io.EOF
+			in.broken = err
+		}
+		return n, err
+	}))
+	return in
+}
+
+func (in *chunkReader) explain(failure error) error {
+	if in.broken != nil {
+		return in.broken
+	}
+	return fmt.Errorf("%w: %w", ErrReject, failure)
 }

@@ -2,9 +2,7 @@ package p2p
 
 import (
 	"crypto/ecdsa"
-	"fmt"
 	"net"
-	"strings"
 	"time"
 
 	gethcrypto "github.com/ethereum/go-ethereum/crypto"
@@ -15,14 +13,9 @@ import (
 	"github.com/libp2p/go-libp2p/core/crypto"
 	"github.com/libp2p/go-libp2p/core/network"
 	"github.com/libp2p/go-libp2p/core/peer"
-	manet "github.com/multiformats/go-multiaddr/net"
 )
 
-const (
-	networkEntry     = "majorum"
-	searchInterval   = 200 * time.Millisecond
-	fallbackInterval = 2 * time.Second
-)
+const searchInterval = 200 * time.Millisecond
 
 type discovery struct {
 	udp *discover.UDPv5
@@ -43,51 +36,57 @@ func (h *Host) ENR() string {
 }
 
 func (h *Host) startDiscovery(key *ecdsa.PrivateKey) error {
-	settings := discover.Config{PrivateKey: key}
-	for _, text := range h.cfg.Bootnodes {
-		bootnode, err := enode.Parse(enode.ValidSchemes, strings.TrimSpace(text))
-		if err != nil {
-			return fmt.Errorf("the bootnode %.40q is not an ENR: %w", text, err)
-		}
-		settings.Bootnodes = append(settings.Bootnodes, bootnode)
-	}
-	if h.cfg.Address.IsLoopback() {
-		settings.NetRestrict, _ = netutil.ParseNetlist("127.0.0.0/8,::1/128") // a constant that parses
-	}
-	listening, err := manet.ToNetAddr(h.libp2p.Network().ListenAddresses()[0])
+	records, names, err := parseBootnodes(h.cfg.Bootnodes)
 	if err != nil {
 		return err
 	}
-	at := listening.(*net.TCPAddr)
+	settings := discover.Config{PrivateKey: key, Bootnodes: records}
+	if h.cfg.Address.IsLoopback() {
+		settings.NetRestrict, _ = netutil.ParseNetlist("127.0.0.0/8,::1/128") // a constant that parses
+	}
 	db, err := enode.OpenDB("")
 	if err != nil {
 		return err
 	}
-	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: at.IP, Port: at.Port})
+	conn, err := net.ListenUDP("udp", &net.UDPAddr{IP: h.bound.Address.AsSlice(), Port: h.bound.Port})
 	if err != nil {
 		db.Close()
-		return err
+		return explainPort(err, "p2p", h.bound.Port)
 	}
-	local := enode.NewLocalNode(db, key)
-	if !at.IP.IsUnspecified() { // otherwise peers tell the host its address
-		local.SetStaticIP(at.IP)
-	}
-	local.SetFallbackUDP(at.Port)
-	local.Set(enr.TCP(at.Port))
-	local.Set(enr.WithEntry(networkEntry, h.cfg.Network))
-	udp, err := discover.ListenV5(conn, local, settings)
+	udp, err := discover.ListenV5(conn, h.describe(enode.NewLocalNode(db, key)), settings)
 	if err != nil {
 		db.Close()
 		return err
 	}
 	h.discovery = &discovery{udp, db}
-	if len(settings.Bootnodes) > 0 {
+	if len(h.cfg.Bootnodes) > 0 {
 		h.loops.Go(func() { h.search(udp.RandomNodes()) })
 	}
-	for _, bootnode := range settings.Bootnodes {
-		h.loops.Go(func() { h.fallBackOn(bootnode) })
+	for _, bootnode := range records {
+		h.loops.Go(func() { h.whileAlone(func() error { return h.dialFound(bootnode) }) })
+	}
+	for _, name := range names {
+		h.loops.Go(func() { h.bootFrom(name) })
 	}
 	return nil
+}
+
+func (h *Host) describe(local *enode.LocalNode) *enode.LocalNode {
+	at := h.public()
+	if !at.Address.IsUnspecified() { // otherwise peers tell the host its address
+		local.SetStaticIP(at.Address.AsSlice())
+	}
+	local.SetFallbackUDP(at.Port)
+	ports := []enr.Entry{enr.TCP(at.Port), enr.QUIC(at.QUICPort)}
+	if !at.Address.Unmap().Is4() && !at.Address.IsUnspecified() {
+		ports = []enr.Entry{enr.TCP6(at.Port), enr.QUIC6(at.QUICPort)}
+	}
+	if local.Set(ports[0]); h.cfg.QUIC {
+		local.Set(ports[1])
+	}
+	local.Set(enr.WithEntry(networkEntry, h.cfg.Network))
+	h.cfg.Record.write(local)
+	return local
 }
 
 // seeksAnyPeer leaves half of the places to those that dial in.
@@ -109,32 +108,9 @@ func (h *Host) search(nodes enode.Iterator) {
 	}
 }
 
-// fallBackOn dials a bootnode whenever the host is alone. After an outage discv5
-// has emptied its table, and is slow to look at the bootnodes again.
-func (h *Host) fallBackOn(bootnode *enode.Node) {
-	if h.cfg.Address.IsLoopback() && !bootnode.IPAddr().IsLoopback() {
-		return // as in discovery itself
-	}
-	for {
-		select {
-		case <-time.After(fallbackInterval):
-		case <-h.ctx.Done():
-			return
-		}
-		if len(h.libp2p.Network().Peers()) > 0 {
-			continue
-		}
-		if err := h.dialFound(bootnode); err != nil {
-			h.cfg.Log.Debug("cannot reach a bootnode", "error", err)
-		}
-	}
-}
-
 func (h *Host) dialFound(node *enode.Node) error {
-	var theirs [32]byte
-	endpoint, hasTCP := node.TCPEndpoint()
-	ours := node.Load(enr.WithEntry(networkEntry, &theirs)) == nil && theirs == h.cfg.Network
-	if !hasTCP || !ours {
+	// On loopback as in discovery itself, which a bootnode's record does not pass through.
+	if !h.isOurs(node) || h.cfg.Address.IsLoopback() && !node.IPAddr().IsLoopback() {
 		return nil
 	}
 	key, err := crypto.UnmarshalSecp256k1PublicKey(gethcrypto.CompressPubkey(node.Pubkey()))
@@ -145,12 +121,17 @@ func (h *Host) dialFound(node *enode.Node) error {
 	if err != nil || h.libp2p.Network().Connectedness(id) == network.Connected {
 		return err
 	}
-	if !h.takeForSubnet(node) && !h.seeksAnyPeer() {
+	if !h.takeForSubnet(node) && !h.takeAsUseful(node) && !h.seeksAnyPeer() {
 		return nil
 	}
-	transport, err := manet.FromNetAddr(net.TCPAddrFromAddrPort(endpoint))
-	if err != nil {
-		return err
+	// TCP first: over QUIC a peer that was killed is missed only after a timeout of many slots.
+	if at, found := node.TCPEndpoint(); found {
+		if err = h.dial(id, Endpoint{Address: at.Addr(), Port: int(at.Port())}.tcp()); err == nil {
+			return nil
+		}
 	}
-	return h.dial(id, transport)
+	if at, found := node.QUICEndpoint(); found && h.cfg.QUIC {
+		return h.dial(id, Endpoint{Address: at.Addr(), QUICPort: int(at.Port())}.quic())
+	}
+	return err
 }

@@ -9,15 +9,12 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"net"
 	"net/netip"
 	"slices"
-	"strings"
 	"sync"
-	"syscall"
 
+	"github.com/ethereum/go-ethereum/p2p/enode"
 	"github.com/libp2p/go-libp2p"
 	pubsub "github.com/libp2p/go-libp2p-pubsub"
 	"github.com/libp2p/go-libp2p/core/connmgr"
@@ -27,7 +24,6 @@ import (
 	"github.com/libp2p/go-libp2p/p2p/muxer/yamux"
 	"github.com/libp2p/go-libp2p/p2p/security/noise"
 	"github.com/libp2p/go-libp2p/p2p/transport/tcp"
-	manet "github.com/multiformats/go-multiaddr/net"
 )
 
 const defaultMaxPeers = 64
@@ -41,15 +37,22 @@ type Config struct {
 	Address netip.Addr
 	// Port is for TCP, and with Discovery for UDP too. Zero takes a free one.
 	Port int
+	// QUIC listens on the UDP port QUICPort too. Zero takes a free one.
+	QUIC     bool
+	QUICPort int
+	// Advertised is where others reach the host, if that is not where it listens.
+	Advertised Endpoint
 	// KeyFile keeps the host's identity, and is created if need be. If it is
 	// empty, the identity is new.
 	KeyFile string
 	// Discovery answers discv5. The host searches only if it has Bootnodes.
 	Discovery bool
-	// Bootnodes are ENRs.
+	// Bootnodes are ENRs, or HOST:PORT of nodes that have TCP and discovery on that port.
 	Bootnodes []string
 	// Network tells this chain's nodes from others in discovery.
 	Network [32]byte
+	// Record is the host's first one; see SetRecord.
+	Record Record
 	// MaxPeers is 64 if it is zero. Static peers are let in beyond it.
 	MaxPeers int
 	Agent    string
@@ -67,11 +70,16 @@ type Host struct {
 	ids       *messageIDs
 	gate      *gate
 	discovery *discovery
+	nodeID    [32]byte
+	// bound is where the host listens.
+	bound Endpoint
 
 	mu      sync.Mutex
 	topics  map[string]*pubsub.Topic
 	lacking SubnetSet
-	paces   map[Method]*rates
+	record  Record
+	useful  func(id [32]byte, record Record) bool
+	paces   map[Method]*pace
 }
 
 // Peer is a connected peer.
@@ -87,18 +95,14 @@ type Peer struct {
 func New(cfg Config) (*Host, error) {
 	cfg.Address = cmp.Or(cfg.Address, netip.AddrFrom4([4]byte{127, 0, 0, 1}))
 	cfg.MaxPeers, cfg.Log = cmp.Or(cfg.MaxPeers, defaultMaxPeers), cmp.Or(cfg.Log, slog.New(slog.DiscardHandler))
-	if cfg.Port < 0 || cfg.Port > 65535 {
-		return nil, fmt.Errorf("the p2p port %d is not in 0..65535", cfg.Port)
+	if err := cfg.checkEndpoints(); err != nil {
+		return nil, err
 	}
 	key, identity, err := loadKey(cfg.KeyFile)
 	if err != nil {
 		return nil, err
 	}
-	listen, err := manet.FromNetAddr(&net.TCPAddr{IP: cfg.Address.AsSlice(), Port: cfg.Port})
-	if err != nil {
-		return nil, err
-	}
-	h := &Host{cfg: cfg, topics: map[string]*pubsub.Topic{}, paces: map[Method]*rates{}}
+	h := &Host{cfg: cfg, record: cfg.Record, topics: map[string]*pubsub.Topic{}, paces: map[Method]*pace{}, nodeID: enode.PubkeyToIDV4(&key.PublicKey)}
 	h.gate = newGate(func() bool { return len(h.libp2p.Network().Peers()) >= cfg.MaxPeers })
 	resources, err := newResourceManager(cfg.MaxPeers)
 	if err != nil {
@@ -107,7 +111,7 @@ func New(cfg Config) (*Host, error) {
 	h.libp2p, err = libp2p.New(
 		libp2p.Identity(identity), libp2p.UserAgent(cfg.Agent), libp2p.NoListenAddrs,
 		// With port reuse, two nodes on one port would both start.
-		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()),
+		libp2p.Transport(tcp.NewTCPTransport, tcp.DisableReuseport()), quicOption(cfg.QUIC),
 		libp2p.Security(noise.ID, noise.New), libp2p.Muxer(yamux.ID, yamux.DefaultTransport),
 		// The gate keeps to MaxPeers. libp2p's own manager would trim to 160, static peers too.
 		libp2p.ConnectionManager(connmgr.NullConnMgr{}),
@@ -118,16 +122,12 @@ func New(cfg Config) (*Host, error) {
 	}
 	h.ctx, h.stop = context.WithCancel(context.Background())
 	if h.pubsub, err = h.newGossipsub(); err == nil {
-		err = h.libp2p.Network().Listen(listen)
+		err = h.listen()
 	}
 	if err == nil && (cfg.Discovery || len(cfg.Bootnodes) > 0) {
 		err = h.startDiscovery(key)
 	}
 	if err != nil {
-		// libp2p reports the cause as text only.
-		if strings.Contains(err.Error(), syscall.EADDRINUSE.Error()) {
-			err = fmt.Errorf("the p2p port %d is in use: stop the program that holds it or choose another port", cfg.Port)
-		}
 		return nil, errors.Join(err, h.Close())
 	}
 	return h, nil
@@ -145,11 +145,6 @@ func (h *Host) Close() error {
 
 // ID returns the host's identity.
 func (h *Host) ID() PeerID { return h.libp2p.ID() }
-
-// Address returns the multiaddress at which other hosts reach this one.
-func (h *Host) Address() string {
-	return h.libp2p.Network().ListenAddresses()[0].String() + "/p2p/" + h.ID().String()
-}
 
 // Peers lists the connected peers, by ID.
 func (h *Host) Peers() []Peer {

@@ -1,7 +1,6 @@
 package p2p
 
 import (
-	"bufio"
 	"bytes"
 	"context"
 	"errors"
@@ -251,7 +250,7 @@ func FuzzChunk(f *testing.F) {
 		if transport, _, err := parsePeer(string(data)); err == nil && len(transport) == 0 {
 			t.Fatalf("%q is a peer without an address", data)
 		}
-		_ = readResponse(bufio.NewReader(bytes.NewReader(data)), echo, func(chunk []byte) error {
+		_ = readResponse(newChunkReader(bytes.NewReader(data)), echo, func(chunk []byte) error {
 			if len(chunk) > echo.MaxChunk {
 				t.Fatalf("a chunk of %d bytes", len(chunk))
 			}
@@ -261,7 +260,7 @@ func FuzzChunk(f *testing.F) {
 		if err := writeChunk(&wire, nil, data); err != nil {
 			t.Fatal(err)
 		}
-		if back, err := readChunk(bufio.NewReader(&wire), len(data)); err != nil || !bytes.Equal(back, data) {
+		if back, err := readChunk(newChunkReader(&wire), nil, len(data)); err != nil || !bytes.Equal(back, data) {
 			t.Fatalf("read back %x, error %v", back, err)
 		}
 	})

@@ -1,11 +1,8 @@
 package p2p
 
 import (
-	"bufio"
-	"context"
 	"errors"
 	"fmt"
-	"io"
 	"time"
 
 	"github.com/libp2p/go-libp2p/core/network"
@@ -16,6 +13,7 @@ const (
 	// chunkTimeout is for the request and for each chunk of the response.
 	chunkTimeout   = 10 * time.Second
 	streamsPerPeer = 8
+	contextSize    = 4
 )
 
 // The result byte before each chunk of a response.
@@ -23,14 +21,27 @@ const (
 	success byte = iota
 	invalidRequest
 	serverError
+	resourceUnavailable
 	rateLimited = 139
 
 	maxErrorSize = 256
 )
 
+var (
+	// ErrUnavailable, wrapped in a handler's error, answers ResourceUnavailable.
+	ErrUnavailable = errors.New("not available")
+	// ErrUnsupported is in a request's error if the peer does not have the method.
+	ErrUnsupported = errors.New("the peer does not have this protocol")
+)
+
 // Method is a request/response protocol.
 type Method struct {
 	Name string
+	// Version puts it under /eth2/beacon_chain/req/. With zero it is under /majorum/req/.
+	Version int
+	// Context says that each chunk of a response begins with four context bytes, for the handler
+	// as for the requester. MaxChunk does not count them.
+	Context bool
 	// MaxRequest and MaxChunk are uncompressed sizes.
 	MaxRequest, MaxChunk int
 	// MaxChunks bounds a response.
@@ -40,7 +51,20 @@ type Method struct {
 }
 
 func (m Method) protocol() protocol.ID {
-	return protocol.ID("/majorum/req/" + m.Name + "/1/ssz_snappy")
+	if m.Version == 0 {
+		return protocol.ID("/majorum/req/" + m.Name + "/1/ssz_snappy")
+	}
+	return protocol.ID(fmt.Sprintf("/eth2/beacon_chain/req/%s/%d/ssz_snappy", m.Name, m.Version))
+}
+
+// hasRequest is false where the consensus specs send not even a length.
+func (m Method) hasRequest() bool { return m.Version == 0 || m.MaxRequest > 0 }
+
+func (m Method) contextSize() int {
+	if m.Context {
+		return contextSize
+	}
+	return 0
 }
 
 // Handler answers a request with any number of chunks. An error that wraps
@@ -54,12 +78,16 @@ func (h *Host) Handle(method Method, handler Handler) {
 	h.libp2p.SetStreamHandler(method.protocol(), func(stream network.Stream) {
 		defer stream.Close()
 		from := stream.Conn().RemotePeer()
-		send := func(result byte, chunk []byte) error {
-			return errors.Join(stream.SetWriteDeadline(time.Now().Add(chunkTimeout)), writeChunk(stream, []byte{result}, chunk))
+		send := func(prefix, payload []byte) error {
+			err := errors.Join(stream.SetWriteDeadline(time.Now().Add(chunkTimeout)), writeChunk(stream, prefix, payload))
+			if err != nil {
+				_ = stream.Reset() // half a chunk and then a clean end would be an offence
+			}
+			return err
 		}
 		refuse := func(result byte, cause error) {
 			text := cause.Error()
-			_ = send(result, []byte(text[:min(len(text), maxErrorSize)])) // the peer may be gone
+			_ = send([]byte{result}, []byte(text[:min(len(text), maxErrorSize)])) // the peer may be gone
 		}
 		if !allowed.of(from).Allow() || !pending.enter(from) {
 			cause := fmt.Errorf("too many %s requests", method.Name)
@@ -69,82 +97,33 @@ func (h *Host) Handle(method Method, handler Handler) {
 		}
 		defer pending.leave(from)
 
-		_ = stream.SetReadDeadline(time.Now().Add(chunkTimeout)) // a closed stream fails the read too
-		request, err := readChunk(bufio.NewReader(stream), method.MaxRequest)
+		request, err := readRequest(stream, method)
 		if err == nil {
-			err = handler(from, request, func(chunk []byte) error { return send(success, chunk) })
+			err = handler(from, request, func(chunk []byte) error {
+				split := min(len(chunk), method.contextSize())
+				return send(append([]byte{success}, chunk[:split]...), chunk[split:])
+			})
 		}
-		if errors.Is(err, ErrReject) {
+		switch {
+		case errors.Is(err, ErrReject):
 			refuse(invalidRequest, err)
 			h.Penalize(from, Major, fmt.Errorf("%s request: %w", method.Name, err))
-		} else if err != nil {
+		case errors.Is(err, ErrUnavailable):
+			refuse(resourceUnavailable, err)
+		case err != nil:
 			refuse(serverError, err)
 		}
 	})
 }
 
-// Request asks a connected peer, and hands each chunk of its response to receive.
-// An error from receive that wraps ErrReject counts against the peer. Request
-// waits where it would exceed the method's rate.
-func (h *Host) Request(ctx context.Context, to PeerID, method Method, request []byte, receive func(chunk []byte) error) error {
-	if err := h.paceOf(method).of(to).Wait(ctx); err != nil {
-		return fmt.Errorf("%s request: %w", method.Name, err)
+func readRequest(stream network.Stream, method Method) ([]byte, error) {
+	if !method.hasRequest() {
+		return nil, nil
 	}
-	opening, cancel := context.WithTimeout(network.WithNoDial(ctx, "requests go to connected peers"), chunkTimeout)
-	defer cancel()
-	stream, err := h.libp2p.NewStream(opening, to, method.protocol())
-	if err != nil {
-		return fmt.Errorf("%s request: %w", method.Name, err)
+	_ = stream.SetReadDeadline(time.Now().Add(chunkTimeout)) // a closed stream fails the read too
+	in := newChunkReader(stream)
+	if _, err := in.Peek(1); err != nil {
+		return nil, err // no offence: the peer has thought better of asking
 	}
-	defer stream.Close()
-	defer context.AfterFunc(ctx, func() { _ = stream.Reset() })()
-
-	if err = errors.Join(stream.SetDeadline(time.Now().Add(chunkTimeout)), writeChunk(stream, nil, request), stream.CloseWrite()); err == nil {
-		err = readResponse(bufio.NewReader(stream), method, func(chunk []byte) error {
-			err := receive(chunk)
-			_ = stream.SetReadDeadline(time.Now().Add(chunkTimeout)) // a closed stream fails the next read too
-			return err
-		})
-	}
-	if err == nil {
-		return nil
-	}
-	if err = fmt.Errorf("%s response: %w", method.Name, err); errors.Is(err, ErrReject) {
-		h.Penalize(to, Major, err)
-	}
-	return err
-}
-
-// paceOf allows half the burst that the peer does, as requests may bunch up on the way.
-func (h *Host) paceOf(method Method) *rates {
-	h.mu.Lock()
-	defer h.mu.Unlock()
-	if h.paces[method] == nil {
-		h.paces[method] = newRates(method.PerSecond, method.PerSecond)
-	}
-	return h.paces[method]
-}
-
-func readResponse(in *bufio.Reader, method Method, receive func([]byte) error) error {
-	for count := 0; ; count++ {
-		result, err := in.ReadByte()
-		switch {
-		case errors.Is(err, io.EOF):
-			return nil
-		case err != nil:
-			return err
-		case result != success:
-			text, _ := readChunk(in, maxErrorSize) // the text is optional
-			return fmt.Errorf("the peer answers with error %d: %q", result, text)
-		case count == method.MaxChunks:
-			return fmt.Errorf("%w: more than %d chunks", ErrReject, method.MaxChunks)
-		}
-		chunk, err := readChunk(in, method.MaxChunk)
-		if err == nil {
-			err = receive(chunk)
-		}
-		if err != nil {
-			return err
-		}
-	}
+	return readChunk(in, nil, method.MaxRequest)
 }

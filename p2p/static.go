@@ -21,7 +21,7 @@ const (
 )
 
 // AddStaticPeer keeps a connection to a peer, dialling again whenever it is lost.
-// The address is a multiaddress or IP:PORT. Without a /p2p/ part, whoever
+// The address is a multiaddress or HOST:PORT. Without a /p2p/ part, whoever
 // answers there is accepted.
 func (h *Host) AddStaticPeer(address string) error {
 	transport, pinned, err := parsePeer(address)
@@ -53,11 +53,13 @@ func (h *Host) AddStaticPeer(address string) error {
 func parsePeer(address string) (multiaddr.Multiaddr, PeerID, error) {
 	full, err := multiaddr.NewMultiaddr(address)
 	if plain, plainErr := netip.ParseAddrPort(address); plainErr == nil {
-		family := map[bool]string{true: "ip4", false: "ip6"}[plain.Addr().Is4()]
-		full, err = multiaddr.NewMultiaddr(fmt.Sprintf("/%s/%s/tcp/%d", family, plain.Addr(), plain.Port()))
+		full, err = Endpoint{Address: plain.Addr(), Port: int(plain.Port())}.tcp(), nil
+	} else if name, isName := parseHostPort(address); isName {
+		full, err = multiaddr.NewMultiaddr(fmt.Sprintf("/dns/%s/tcp/%d", name.host, name.port))
 	}
 	transport, id := peer.SplitAddr(full)
-	if _, noTCP := transport.ValueForProtocol(multiaddr.P_TCP); err != nil || noTCP != nil {
+	_, noTCP := transport.ValueForProtocol(multiaddr.P_TCP)
+	if _, noQUIC := transport.ValueForProtocol(multiaddr.P_QUIC_V1); err != nil || noTCP != nil && noQUIC != nil {
 		return nil, "", fmt.Errorf("the peer %q is not an address such as /ip4/127.0.0.1/tcp/9000 or 127.0.0.1:9000", address)
 	}
 	return transport, id, nil

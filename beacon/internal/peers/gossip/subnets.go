@@ -11,8 +11,17 @@ const (
 	peersToSendTo = 2
 )
 
-// Subnets says where a node collects single votes, and where it sends its own.
-type Subnets struct{ Joined, SendsTo p2p.SubnetSet }
+// Subnets is the topics that a node has to do with, beside those that all join.
+type Subnets struct {
+	// Joined is where it collects single votes, and SendsTo where it sends its own.
+	Joined, SendsTo p2p.SubnetSet
+
+	// Attesting is its lasting attestation subnets, and Syncing those of its sync committee members.
+	Attesting, Syncing p2p.SubnetSet
+
+	// CustodyGroups is how many it keeps and serves.
+	CustodyGroups uint64
+}
 
 // seekPeers tells discovery which subnets are short of peers.
 func (s *Service) seekPeers(slot ssz.Slot, subnets Subnets) {
