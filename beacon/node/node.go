@@ -40,7 +40,12 @@ type Config struct {
 	// ListenAddress is for p2p, and is loopback if zero. P2PPort 0 takes a free one.
 	ListenAddress netip.Addr
 	P2PPort       int
-	// Peers are multiaddresses to stay connected to; Bootnodes are ENRs.
+	// QUIC listens on the UDP port QUICPort too; 0 takes a free one.
+	QUIC     bool
+	QUICPort int
+	// Advertised is where peers reach a node that is behind NAT or in a container.
+	Advertised p2p.Endpoint
+	// Peers are multiaddresses or HOST:PORT to stay connected to; Bootnodes are ENRs or HOST:PORT.
 	Peers, Bootnodes []string
 	MaxPeers         int
 
@@ -80,8 +85,11 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 		Network: cfg.Network, DataDir: cfg.DataDir, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
 		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers,
 		Checkpoint: client.CheckpointSource{Network: cfg.Network, URL: cfg.CheckpointURL, StateFile: cfg.CheckpointState, BlockFile: cfg.CheckpointBlock}.Load,
-		P2P:        p2p.Config{Address: cfg.ListenAddress, Port: cfg.P2PPort, Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers},
-		EngineURL:  cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
+		P2P: p2p.Config{
+			Address: cfg.ListenAddress, Port: cfg.P2PPort, QUIC: cfg.QUIC, QUICPort: cfg.QUICPort, Advertised: cfg.Advertised,
+			Discovery: true, Bootnodes: cfg.Bootnodes, MaxPeers: cfg.MaxPeers,
+		},
+		EngineURL: cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
 	}
 	var err error
 	switch {

@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"net/netip"
 	"os"
 	"path/filepath"
 
@@ -20,10 +19,11 @@ import (
 
 type nodeFlags struct {
 	outputFlags
-	http              httpFlags
-	config            node.Config
-	keys              keyFlags
-	network, fees, ip string
+	http          httpFlags
+	config        node.Config
+	keys          keyFlags
+	peers         peerFlags
+	network, fees string
 }
 
 func nodeCommand() *cobra.Command {
@@ -48,11 +48,7 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 	f.keys.register(flags)
 	flags.StringVar(&f.fees, "suggested-fee-recipient", "", "`address` that gets the tips of this node's blocks (default: the zero address)")
 	flags.StringVar(&config.Graffiti, "graffiti", "", "`text` of up to 32 bytes for this node's blocks")
-	flags.StringVar(&f.ip, "listen-address", "127.0.0.1", "`IP` on which p2p listens")
-	flags.IntVar(&config.P2PPort, "p2p-port", 9000, "TCP and UDP `port` of p2p; 0 takes a free one")
-	flags.StringSliceVar(&config.Peers, "peer", nil, "stay connected to this `address`, a multiaddress or IP:PORT; may be repeated")
-	flags.StringSliceVar(&config.Bootnodes, "bootnodes", nil, "find peers through these `ENRs`")
-	flags.IntVar(&config.MaxPeers, "max-peers", 64, "refuse peers beyond this `number`")
+	f.peers.register(flags, config)
 	flags.StringVar(&config.CheckpointURL, "checkpoint-sync-url", "", "start a new data directory from the finalized state of the Beacon API at this `URL`")
 	flags.BoolVar(&config.AllowOldCheckpoint, "allow-old-checkpoint", false, "take a checkpoint from beyond the weak subjectivity period too")
 	flags.StringVar(&config.CheckpointState, "checkpoint-state", "", "or from the finalized state in this SSZ `file`")
@@ -73,13 +69,11 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	if config.Log, err = f.logger(cmd.ErrOrStderr()); err != nil {
 		return err
 	}
-	if config.MaxPeers < 1 {
-		return errors.New("--max-peers must be above zero")
-	} else if config.CheckpointURL != "" && config.CheckpointState+config.CheckpointBlock != "" {
+	if config.CheckpointURL != "" && config.CheckpointState+config.CheckpointBlock != "" {
 		return errors.New("give --checkpoint-sync-url, or --checkpoint-state and --checkpoint-block, not both")
 	}
-	if config.ListenAddress, err = netip.ParseAddr(f.ip); err != nil {
-		return fmt.Errorf("--listen-address %q is not an IP address such as 0.0.0.0", f.ip)
+	if err := f.peers.resolve(cmd.Context(), &config); err != nil {
+		return err
 	}
 	if config.HTTPAddress, config.HTTPPort, err = f.http.resolve(cmd.Flags()); err != nil {
 		return err

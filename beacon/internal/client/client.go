@@ -22,6 +22,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/released"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/syncer"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
@@ -49,7 +50,7 @@ type Config struct {
 	FeeRecipient ssz.Address
 	Graffiti     ssz.Root
 
-	// P2P's Network, KeyFile, Agent and Log are filled in.
+	// P2P's Network, KeyFile, Record, Agent and Log are filled in.
 	P2P   p2p.Config
 	Peers []string
 	// Checkpoint, if set, gives a new data directory a later start than genesis.
@@ -169,13 +170,16 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	c.updateExecution, c.prepare = c.tasks.Trigger(c.Execution.Update), c.tasks.Trigger(c.prepareSlot)
 
 	cfg.P2P.Network, cfg.P2P.KeyFile = c.Chain.Genesis().Root, filepath.Join(cfg.DataDir, "p2p-key")
-	cfg.P2P.Agent, cfg.P2P.Log = Agent(), c.Log
+	cfg.P2P.Agent, cfg.P2P.Log, cfg.P2P.Record = Agent(), c.Log, c.record(c.Time.Slot(), gossip.Subnets{})
 	if c.Host, err = p2p.New(cfg.P2P); err != nil {
 		return err
 	}
+	// Lighthouse bans a peer that cannot answer its first request.
+	c.Host.SetFilter(func(p2p.PeerID) bool { return false })
 	if err := c.wire(db, signed); err != nil {
 		return err
 	}
+	c.Host.SetFilter(nil)
 	close(wired)
 	for _, peer := range cfg.Peers {
 		if err := c.Host.AddStaticPeer(peer); err != nil {
@@ -212,10 +216,11 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	}
 	c.Syncer = syncer.New(syncer.Config{
 		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Engine: c.Engine, Blobs: blobPool, Tasks: c.tasks, Log: c.Log,
+		Wire:          released.Wire{Host: c.Host, Digest: c.digest, VoteSubnets: func() p2p.SubnetSet { return c.Subnets().Joined }},
 		TakeAggregate: c.Gossip.TakeCertified, OnProgress: func() { c.updateExecution(); c.prepare() },
 	})
 	c.Syncer.Start()
-	return c.Gossip.Follow(c.Time.Slot(), c.Subnets())
+	return c.follow(c.Time.Slot())
 }
 
 // Life returns a context that ends with the cause, such as a full disk, for which

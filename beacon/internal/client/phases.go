@@ -164,11 +164,10 @@ func (c *Client) onImported() {
 
 // tidy is the work of a slot that is in no hurry.
 func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
-	subnets := c.Subnets()
-	if err := c.Gossip.Follow(slot, subnets); err != nil && ctx.Err() == nil {
+	if err := c.follow(slot); err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot subscribe to a topic", "error", err)
 	}
-	c.Syncer.OnSlot(slot, subnets.Joined)
+	c.Syncer.OnSlot(slot)
 	if slot%c.Spec.SLOTS_PER_EPOCH == 2 { // clear of the epoch transition
 		if finalized, err := c.Chain.StateAfter(ctx, c.Chain.Status().Finalized.Root); err == nil {
 			c.Operations.Prune(c.Chain.HeadState(), finalized)

@@ -149,6 +149,13 @@ func (r *run) lie(model *client.Client) {
 		unsigned := ssz.NewAggregate(ssz.VoteData{Slot: r.tick.Slot, Head: r.junk(), Target: ssz.Checkpoint{Slot: r.tick.Slot}}, 0, 1, 2)
 		claim.Certificates = append(claim.Certificates, &unsigned)
 	}
+	if r.random.IntN(4) == 0 {
+		claim.Context = pick(r.random, ssz.ForkDigest{1}, model.Gossip.Topic("", 0).Digest)
+	}
+	if junk := r.junk(); r.random.IntN(4) == 0 {
+		claim.Metadata = binary.LittleEndian.AppendUint64(junk[:pick(r.random, 17, 17, 9)], pick[uint64](r.random, 0, 128, math.MaxUint64))
+	}
+	r.peer.Dialect = pick(r.random, Majorum, Majorum, Fulu, Released)
 	r.note("a false status")
 	r.toSome(func(node int) { r.peer.Tell(node, claim) })
 }
@@ -171,4 +178,8 @@ func (r *run) flood(model *client.Client) {
 	}
 	r.note("a flood on %s", topic)
 	r.toSome(func(node int) { r.peer.Send(node, topic, messages...) })
+	if r.random.IntN(4) == 0 {
+		r.note("topics that nobody has, and a message that unpacks to far more than its topic allows")
+		r.toSome(func(node int) { r.peer.Clutter(node, r.junk()) })
+	}
 }

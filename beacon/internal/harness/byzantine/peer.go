@@ -1,14 +1,11 @@
 package byzantine
 
 import (
-	"cmp"
-	"errors"
 	"math"
-	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/p2p"
@@ -29,6 +26,10 @@ type Claim struct {
 	// Blocks answers any request for blocks.
 	Blocks       [][]byte
 	Certificates []*ssz.Aggregate
+	// Context, if set, stands for the right context bytes.
+	Context ssz.ForkDigest
+	// Metadata, if set, is announced with a ping.
+	Metadata []byte
 }
 
 // Peer speaks the wire protocol to the nodes of a cluster, and runs no node. It
@@ -37,12 +38,15 @@ type Peer struct {
 	t     testing.TB
 	net   *lockstep.Net
 	hosts map[int]*p2p.Host
-	claim atomic.Pointer[Claim]
+	// Dialect is that of the identities that it takes from now on.
+	Dialect  Dialect
+	dialects map[int]Dialect
+	claim    atomic.Pointer[Claim]
 }
 
 // NewPeer returns a peer that lives until the test ends.
 func NewPeer(t testing.TB, net *lockstep.Net) *Peer {
-	p := &Peer{t: t, net: net, hosts: map[int]*p2p.Host{}}
+	p := &Peer{t: t, net: net, hosts: map[int]*p2p.Host{}, dialects: map[int]Dialect{}}
 	p.claim.Store(new(Claim))
 	t.Cleanup(p.Leave)
 	return p
@@ -75,36 +79,11 @@ func (p *Peer) Host(node int) *p2p.Host {
 	p.claim.Store(new(Claim))
 	host, err := p2p.New(p2p.Config{Agent: "byzantine"})
 	lockstep.Check(p.t, err)
-	p.hosts[node] = host
-	p.serve(host, to)
+	p.hosts[node], p.dialects[node] = host, p.Dialect
+	p.serve(host, to, p.Dialect)
 	lockstep.Check(p.t, host.AddStaticPeer(to.Host.Address()))
 	lockstep.Eventually(p.t, "the peer is connected", func() bool { return reaches(host) })
 	return host
-}
-
-func (p *Peer) serve(host *p2p.Host, to *client.Client) {
-	answer := func(method p2p.Method, chunks func(*Claim) [][]byte) {
-		host.Handle(method, func(_ p2p.PeerID, _ []byte, respond func([]byte) error) (err error) {
-			for _, chunk := range chunks(p.claim.Load()) {
-				err = errors.Join(err, respond(chunk))
-			}
-			return err
-		})
-	}
-	answer(statusMethod, func(c *Claim) [][]byte { return [][]byte{c.status(to)} })
-	answer(byRangeMethod, func(c *Claim) [][]byte { return c.Blocks })
-	answer(byRootMethod, func(c *Claim) [][]byte { return c.Blocks })
-	answer(certificatesMethod, func(c *Claim) [][]byte { return encoded(c.Certificates) })
-}
-
-func (c *Claim) status(to *client.Client) []byte {
-	digest, genesis := to.Gossip.Topic("", to.Time.Slot()).Digest, to.Chain.Genesis().Root
-	status := slices.Concat(digest[:], genesis[:])
-	for _, checkpoint := range []ssz.Checkpoint{c.Finalized, c.Justified, c.Head} {
-		checkpoint.Root = cmp.Or(checkpoint.Root, genesis)
-		status = append(status, ssz.MustMarshal(&checkpoint)...)
-	}
-	return status
 }
 
 func encoded(aggregates []*ssz.Aggregate) (messages [][]byte) {
@@ -119,13 +98,22 @@ func (p *Peer) Tell(node int, claim Claim) {
 	host, to := p.Host(node), p.net.Node(node)
 	p.net.Settle() // or the answer to its greeting could come after this
 	p.claim.Store(&claim)
-	_ = host.Request(p.t.Context(), to.Host.ID(), statusMethod, claim.status(to), func([]byte) error { return nil }) // it may ban the liar at once
+	ignore := func([]byte) error { return nil }
+	method, status := claim.status(to, p.dialects[node])
+	_ = host.Request(p.t.Context(), to.Host.ID(), method, status, ignore) // it may ban the liar at once
+	if claim.Metadata != nil {
+		_ = host.Request(p.t.Context(), to.Host.ID(), pingMethod, claim.Metadata[:8], ignore)
+	}
 	p.net.Settle()
 	p.claim.Store(new(Claim))
 }
 
 // Certify has a node fetch aggregates of any age, as the certificates of a checkpoint that it lacks.
 func (p *Peer) Certify(node int, aggregates ...*ssz.Aggregate) {
+	if p.dialects[node] == Fulu { // whose status has no justified checkpoint
+		p.Dialect = Majorum
+		p.leave(node)
+	}
 	p.Tell(node, Claim{Justified: ssz.Checkpoint{Slot: math.MaxUint32}, Certificates: aggregates})
 }
 
@@ -140,4 +128,15 @@ func (p *Peer) Send(node int, topic string, messages ...[]byte) {
 // Vote is Send for aggregates.
 func (p *Peer) Vote(node int, aggregates ...*ssz.Aggregate) {
 	p.Send(node, gossip.AggregateTopic, encoded(aggregates)...)
+}
+
+// Clutter announces topics that do not exist, and sends a small message that claims to be large.
+func (p *Peer) Clutter(node int, salt ssz.Root) {
+	host, to := p.Host(node), p.net.Node(node)
+	for i := range 64 {
+		_, err := host.Subscribe(p2p.Topic{Digest: ssz.ForkDigest(salt[:]), Name: strings.Repeat("x", 1+2*i)}, p2p.Validation{MaxPending: 1})
+		lockstep.Check(p.t, err)
+	}
+	// No rule sees it, so there is no verdict to wait for.
+	lockstep.Check(p.t, host.Publish(p.t.Context(), to.Gossip.Topic(gossip.ExitTopic, to.Time.Slot()), append(salt[:], make([]byte, 1<<20)...)))
 }

@@ -83,12 +83,12 @@ func TestASlowPeerDoesNotHoldUpSync(t *testing.T) {
 	net.Run(40)
 	behind := net.Node(1)
 	host := stranger(t, behind)
-	status := p2p.Method{Name: "status", MaxRequest: 156, MaxChunk: 156, MaxChunks: 1, PerSecond: 100}
+	status := p2p.Method{Name: "status", Version: 3, MaxRequest: 164, MaxChunk: 164, MaxChunks: 1, PerSecond: 100}
 	host.Handle(status, func(_ p2p.PeerID, own []byte, respond func([]byte) error) error {
-		copy(own[len(own)-40:], []byte{0xb8, 0x0b, 0, 0, 0, 0, 0, 0, 1, 2, 3}) // an unknown head in slot 3000
+		copy(own[len(own)-48:], []byte{0xb8, 0x0b, 0, 0, 0, 0, 0, 0, 1, 2, 3}) // an unknown head in slot 3000
 		return respond(own)
 	})
-	host.Handle(p2p.Method{Name: "beacon_blocks_by_range", MaxRequest: 16, PerSecond: 50}, func(p2p.PeerID, []byte, func([]byte) error) error {
+	host.Handle(p2p.Method{Name: "beacon_blocks_by_range", Version: 2, MaxRequest: 24, PerSecond: 50}, func(p2p.PeerID, []byte, func([]byte) error) error {
 		time.Sleep(8 * time.Second)
 		return nil
 	})

@@ -14,10 +14,16 @@ import (
 // execution client can be fed from genesis and peers can be served.
 func (s *Syncer) fillGap(ctx context.Context) {
 	for _, p := range s.cfg.Host.Peers() {
+		var theirs status
+		s.withPeer(p.ID, func(p *peer) { theirs = p.status })
+		if earliest := s.earliestBlock(); theirs.Head.Slot < earliest || theirs.Earliest >= earliest {
+			continue
+		}
+		// Only a peer that has finalized our oldest block must have its ancestors.
 		if err := s.fillGapFrom(ctx, p.ID); err == nil {
 			return
-		} else if errors.Is(err, chain.ErrInvalid) {
-			s.cfg.Host.Penalize(p.ID, p2p.Major, err)
+		} else if errors.Is(err, chain.ErrInvalid) || errors.Is(err, chain.ErrBelowFinality) && theirs.Finalized.Slot >= s.earliestBlock() {
+			s.blame(p.ID, err)
 		}
 	}
 }

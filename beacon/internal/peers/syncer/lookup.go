@@ -146,7 +146,7 @@ func (s *Syncer) blockByRoot(ctx context.Context, from p2p.PeerID, root ssz.Root
 func (s *Syncer) importFrom(ctx context.Context, from p2p.PeerID, block *ssz.SignedBlock) error {
 	err := s.cfg.Chain.Import(ctx, ssz.HashTreeRoot(s.cfg.Spec.Wrap(&block.Message)), block)
 	if errors.Is(err, chain.ErrInvalid) {
-		s.cfg.Host.Penalize(from, p2p.Major, err)
+		s.blame(from, err)
 	}
 	return err
 }

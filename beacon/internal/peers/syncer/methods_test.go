@@ -9,7 +9,7 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-func expectRoundTrip[T status | Metadata | slotRange | ssz.Checkpoint | uint64](t *testing.T, encoded []byte, size int) {
+func expectRoundTrip[T fixedSize](t *testing.T, encoded []byte, size int) {
 	message, err := decode[T](encoded)
 	if len(encoded) != size && !errors.Is(err, p2p.ErrReject) || len(encoded) == size && (err != nil || !bytes.Equal(encode(message), encoded)) {
 		t.Errorf("%x gives %+v and %v", encoded, message, err)
@@ -17,11 +17,12 @@ func expectRoundTrip[T status | Metadata | slotRange | ssz.Checkpoint | uint64](
 }
 
 func FuzzMessages(f *testing.F) {
-	for _, size := range []int{0, 8, 16, 40, 41, metadataSize, statusSize} {
+	for _, size := range []int{0, 8, 24, 40, 41, metadataSize, fuluStatusSize, statusSize} {
 		f.Add(bytes.Repeat([]byte{1, 2, 0xff}, size)[:size])
 	}
 	f.Fuzz(func(t *testing.T, encoded []byte) {
 		expectRoundTrip[status](t, encoded, statusMethod.MaxRequest)
+		expectRoundTrip[fuluStatus](t, encoded, fuluStatusMethod.MaxRequest)
 		expectRoundTrip[Metadata](t, encoded, metadataMethod.MaxChunk)
 		expectRoundTrip[slotRange](t, encoded, byRangeMethod.MaxRequest)
 		expectRoundTrip[ssz.Checkpoint](t, encoded, blobsMethod.MaxRequest)

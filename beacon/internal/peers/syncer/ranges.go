@@ -2,6 +2,7 @@ package syncer
 
 import (
 	"context"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"slices"
@@ -24,10 +25,11 @@ const (
 	progressInterval = 2 * time.Second
 
 	// A range sync waits for downloads this long, and longer for each slot and each
-	// valid byte. Then it lets another peer lead.
-	patience        = 20 * time.Second
-	patiencePerSlot = 10 * time.Millisecond
-	patiencePerByte = time.Microsecond
+	// valid block and byte. Then it lets another peer lead. Lighthouse serves 128 blocks in 10 s.
+	patience         = 20 * time.Second
+	patiencePerSlot  = 10 * time.Millisecond
+	patiencePerBlock = 100 * time.Millisecond
+	patiencePerByte  = time.Microsecond
 )
 
 var (
@@ -41,13 +43,16 @@ func (s *Syncer) requestBlocks(ctx context.Context, from p2p.PeerID, method p2p.
 	ctx, cancel := context.WithTimeout(ctx, downloadTimeout)
 	defer cancel()
 	size := 0
-	err = s.cfg.Host.Request(ctx, from, method, request, func(chunk []byte) error {
-		block, err := s.cfg.Spec.DecodeBlock(chunk)
+	err = s.cfg.Wire.Request(ctx, from, method, request, func(chunk []byte) error {
+		if err := s.checkContext(chunk, slotOfBlock(chunk[contextSize:])); err != nil {
+			return err
+		}
+		block, err := s.cfg.Spec.DecodeBlock(chunk[contextSize:])
 		if err != nil {
 			return errors.Join(p2p.ErrReject, err)
 		}
 		if !asked(len(blocks), &block.Message) {
-			return fmt.Errorf("%w: the block of slot %d was not asked for", p2p.ErrReject, block.Message.Slot)
+			return fmt.Errorf("%w: the block of slot %d was not asked for, or does not follow the one before", p2p.ErrReject, block.Message.Slot)
 		}
 		if blocks, size = append(blocks, block), size+len(chunk); size > maxBatchBytes {
 			return errBatchFull
@@ -55,6 +60,15 @@ func (s *Syncer) requestBlocks(ctx context.Context, from p2p.PeerID, method p2p.
 		return nil
 	})
 	return blocks, err
+}
+
+// slotOfBlock reads a signed block's slot, which follows an offset and the signature in every fork.
+func slotOfBlock(encoded []byte) ssz.Slot {
+	const at = 4 + len(ssz.BLSSignature{})
+	if len(encoded) < at+8 {
+		return 0
+	}
+	return ssz.Slot(binary.LittleEndian.Uint64(encoded[at:]))
 }
 
 // batch is the blocks of the slots in [start, end), as one peer has them.
@@ -66,11 +80,11 @@ type batch struct {
 }
 
 func (s *Syncer) download(ctx context.Context, from p2p.PeerID, start, end ssz.Slot) batch {
-	b, next := batch{start: start, end: end, from: from}, start
-	b.blocks, b.err = s.requestBlocks(ctx, from, byRangeMethod, encode(slotRange{uint64(start), uint64(end - start)}), func(_ int, block *ssz.Block) bool {
-		inOrder := next <= block.Slot && block.Slot < end
-		next = block.Slot + 1
-		return inOrder
+	b, next, last := batch{start: start, end: end, from: from}, start, ssz.Root{}
+	b.blocks, b.err = s.requestBlocks(ctx, from, byRangeMethod, encode(slotRange{uint64(start), uint64(end - start), 1}), func(before int, block *ssz.Block) bool {
+		follows := next <= block.Slot && block.Slot < end && (before == 0 || block.ParentRoot == last)
+		next, last = block.Slot+1, ssz.HashTreeRoot(s.cfg.Spec.Wrap(block))
+		return follows
 	})
 	return b
 }
@@ -163,7 +177,7 @@ func (r *rangeSync) sourceFor(end ssz.Slot) p2p.PeerID {
 	defer r.mu.Unlock()
 	sources := []p2p.PeerID{r.primary}
 	for id, p := range r.peers {
-		if id != r.primary && p.status.Finalized.Slot >= end && !slices.Contains(r.dropped, id) {
+		if id != r.primary && p.status.Finalized.Slot >= end && p.status.Earliest+batchSlots <= max(end, batchSlots) && !slices.Contains(r.dropped, id) {
 			sources = append(sources, id)
 		}
 	}
@@ -181,7 +195,7 @@ func (r *rangeSync) importBatch(ctx context.Context, b batch) error {
 		}
 		// Only valid blocks stop the node from signing, never a peer's mere claim.
 		r.imported++
-		r.credit += time.Duration(r.cfg.Spec.Wrap(block).ByteLength()) * patiencePerByte
+		r.credit += patiencePerBlock + time.Duration(r.cfg.Spec.Wrap(block).ByteLength())*patiencePerByte
 		r.cfg.Chain.SetSyncing(r.cfg.Chain.Status().Highest+farBehind < r.target)
 	}
 	if time.Since(r.reported) > progressInterval {

@@ -15,6 +15,7 @@ import (
 func (s *Syncer) serve() {
 	for method, handler := range map[p2p.Method]p2p.Handler{
 		statusMethod:       s.serveStatus,
+		fuluStatusMethod:   s.serveFuluStatus,
 		pingMethod:         s.servePing,
 		goodbyeMethod:      s.serveGoodbye,
 		metadataMethod:     s.serveMetadata,
@@ -23,7 +24,7 @@ func (s *Syncer) serve() {
 		blobsMethod:        s.serveBlobs,
 		certificatesMethod: s.serveCertificates,
 	} {
-		s.cfg.Host.Handle(method, func(from p2p.PeerID, request []byte, respond func([]byte) error) error {
+		s.cfg.Wire.Handle(method, func(from p2p.PeerID, request []byte, respond func([]byte) error) error {
 			// As a task, so that the store does not close under it.
 			err := errors.New("the node is stopping")
 			s.cfg.Tasks.Do(func(context.Context) { err = handler(from, request, respond) })
@@ -41,13 +42,6 @@ func (s *Syncer) serveStatus(from p2p.PeerID, request []byte, respond func([]byt
 	return respond(encode(s.status()))
 }
 
-func (s *Syncer) servePing(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
-	if _, err := decode[uint64](request); err != nil {
-		return err
-	}
-	return respond(encode(s.Metadata().Sequence))
-}
-
 func (s *Syncer) serveGoodbye(from p2p.PeerID, request []byte, _ func([]byte) error) error {
 	reason, err := decode[uint64](request)
 	s.cfg.Log.Debug("a peer says goodbye", "peer", from, "reason", reason)
@@ -55,14 +49,17 @@ func (s *Syncer) serveGoodbye(from p2p.PeerID, request []byte, _ func([]byte) er
 	return err
 }
 
-func (s *Syncer) serveMetadata(_ p2p.PeerID, _ []byte, respond func([]byte) error) error {
-	return respond(encode(s.Metadata()))
-}
-
 func (s *Syncer) serveRange(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
 	wanted, err := decode[slotRange](request)
 	if err != nil {
 		return err
+	}
+	if wanted.Step == 0 {
+		return fmt.Errorf("%w: a step of zero", p2p.ErrReject)
+	} else if earliest := s.earliestBlock(); earliest > s.cfg.Chain.Genesis().Slot && ssz.Slot(wanted.Start) < earliest {
+		return fmt.Errorf("%w: the blocks before slot %d", p2p.ErrUnavailable, earliest)
+	} else if wanted.Step > 1 { // deprecated, and may be answered with one block
+		wanted.Count = min(wanted.Count, 1)
 	}
 	refs, err := s.cfg.Chain.Canonical(ssz.Slot(wanted.Start), int(min(wanted.Count, maxBlocks)))
 	for _, ref := range refs {
@@ -86,13 +83,13 @@ func (s *Syncer) serveRoots(_ p2p.PeerID, request []byte, respond func([]byte) e
 }
 
 func (s *Syncer) serveBlock(root ssz.Root, respond func([]byte) error) error {
-	encoded, _, err := s.cfg.Store.Block(root)
+	encoded, slot, err := s.cfg.Store.Block(root)
 	if errors.Is(err, store.ErrNotFound) {
 		return nil
 	} else if err != nil {
 		return err
 	}
-	return respond(encoded)
+	return respond(s.inContext(slot, encoded))
 }
 
 func (s *Syncer) serveBlobs(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
@@ -119,7 +116,7 @@ func (s *Syncer) serveCertificates(_ p2p.PeerID, request []byte, respond func([]
 	}
 	aggregates := s.cfg.Chain.Certificates(ssz.Slot(above))
 	for _, a := range aggregates[:min(len(aggregates), maxCertificates)] {
-		if err := respond(ssz.MustMarshal(a)); err != nil {
+		if err := respond(s.inContext(a.Data.Slot, ssz.MustMarshal(a))); err != nil {
 			return err
 		}
 	}

@@ -9,14 +9,32 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-func (s *Syncer) digest(slot ssz.Slot) ssz.ForkDigest {
-	return s.cfg.Spec.ForkDigest(s.cfg.Chain.HeadState().GenesisValidatorsRoot, s.cfg.Spec.EpochOf(slot))
+// status is where a node's chain stands. Head has the slot of the block.
+type status struct {
+	Digest                     ssz.ForkDigest
+	Genesis                    ssz.Root
+	Finalized, Justified, Head ssz.Checkpoint
+	// Earliest is the slot from which it serves both blocks and columns.
+	Earliest ssz.Slot
+}
+
+const statusSize = 4 + 32 + 3*40 + 8
+
+func (s *Syncer) earliestBlock() ssz.Slot {
+	if oldest, _ := s.cfg.Chain.Gap(); oldest != nil { // a store that fails stops the node
+		return oldest.Slot
+	}
+	return s.cfg.Chain.Genesis().Slot
 }
 
 func (s *Syncer) status() status {
-	own := s.cfg.Chain.Status()
+	own, earliest := s.cfg.Chain.Status(), s.earliestBlock()
+	if s.cfg.EarliestColumns != nil {
+		earliest = max(earliest, s.cfg.EarliestColumns())
+	}
 	return status{
-		Digest: s.digest(s.cfg.Time.Slot()), Genesis: s.cfg.Chain.Genesis().Root,
+		Earliest: earliest,
+		Digest:   s.digest(s.cfg.Time.Slot()), Genesis: s.cfg.Chain.Genesis().Root,
 		Finalized: own.FinalizedCheckpoint, Justified: own.JustifiedCheckpoint, Head: ssz.Checkpoint{Slot: own.Head.Slot, Root: own.Head.Root},
 	}
 }
@@ -37,13 +55,12 @@ func (s *Syncer) askStatus(id p2p.PeerID) {
 	})
 }
 
-func (s *Syncer) requestStatus(ctx context.Context, id p2p.PeerID) (theirs status, err error) {
-	answered := errors.New("no status in the response")
-	err = s.cfg.Host.Request(ctx, id, statusMethod, encode(s.status()), func(chunk []byte) error {
-		theirs, answered = decode[status](chunk)
-		return answered
-	})
-	return theirs, errors.Join(err, answered)
+func (s *Syncer) requestStatus(ctx context.Context, id p2p.PeerID) (status, error) {
+	theirs, err := ask[status](ctx, s.cfg.Wire, id, statusMethod, encode(s.status()))
+	if errors.Is(err, p2p.ErrUnsupported) {
+		return s.requestFuluStatus(ctx, id)
+	}
+	return theirs, err
 }
 
 // onStatus fetches what a peer has and this node lacks. It is enough that the
@@ -51,12 +68,16 @@ func (s *Syncer) requestStatus(ctx context.Context, id p2p.PeerID) (theirs statu
 func (s *Syncer) onStatus(ctx context.Context, from p2p.PeerID, theirs status) {
 	now, own := s.cfg.Time.Slot(), s.status()
 	if theirs.Genesis != own.Genesis || theirs.Digest != s.digest(max(now, 1)-1) && theirs.Digest != s.digest(now+1) {
-		s.cfg.Log.Warn("a peer is on another network, or its clock is far off", "peer", from, "its genesis", theirs.Genesis, "ours", own.Genesis)
+		s.cfg.Log.Warn("a peer is on another network or fork, or its clock is far off", "peer", from,
+			"its digest", theirs.Digest, "ours", own.Digest, "same history", theirs.Genesis == own.Genesis)
 		s.sayGoodbye(ctx, from, irrelevantNetwork)
 		return
 	}
-	unreachable := false
-	s.withPeer(from, func(p *peer) { p.status, unreachable = theirs, p.unreachable })
+	var unreachable, described bool
+	s.withPeer(from, func(p *peer) { p.status, unreachable, described = theirs, p.unreachable, p.described })
+	if !described { // before any block, whose columns this peer may have to give
+		_ = s.requestMetadata(ctx, from) // the next status tries again
+	}
 	if (unreachable || theirs.Finalized.Slot <= own.Finalized.Slot) && !s.cfg.Chain.Knows(theirs.Finalized.Root) {
 		s.checkFinality(ctx, from, theirs.Finalized)
 	}
@@ -85,10 +106,12 @@ func (s *Syncer) requestCertificates(ctx context.Context, from p2p.PeerID, above
 	var verifying sync.WaitGroup
 	defer verifying.Wait()
 	room := make(chan struct{}, 256)
-	err := s.cfg.Host.Request(ctx, from, certificatesMethod, encode(uint64(above)), func(chunk []byte) error {
+	err := s.cfg.Wire.Request(ctx, from, certificatesMethod, encode(uint64(above)), func(chunk []byte) error {
 		a := new(ssz.Aggregate)
-		if err := a.UnmarshalSSZ(chunk); err != nil {
+		if err := a.UnmarshalSSZ(chunk[contextSize:]); err != nil {
 			return errors.Join(p2p.ErrReject, err)
+		} else if err := s.checkContext(chunk, a.Data.Slot); err != nil {
+			return err
 		}
 		if a.Data.Slot <= above || a.Data.Slot > s.cfg.Chain.NewestSlot() {
 			return nil
@@ -97,7 +120,7 @@ func (s *Syncer) requestCertificates(ctx context.Context, from p2p.PeerID, above
 		verifying.Go(func() { // side by side, so that they share a batch
 			defer func() { <-room }()
 			if err := s.cfg.TakeAggregate(ctx, from, a); errors.Is(err, p2p.ErrReject) {
-				s.cfg.Host.Penalize(from, p2p.Major, err)
+				s.blame(from, err)
 			}
 		})
 		return nil

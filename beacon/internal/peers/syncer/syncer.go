@@ -2,10 +2,9 @@
 package syncer
 
 import (
+	"cmp"
 	"context"
-	"errors"
 	"log/slog"
-	"net"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -35,6 +34,10 @@ type Config struct {
 	Blobs  *blobs.Pool
 	Tasks  *tasks.Group
 	Log    *slog.Logger
+	// Wire is Host if it is nil.
+	Wire Wire
+	// EarliestColumns, if set, gives the slot from which the node can serve its custody.
+	EarliestColumns func() ssz.Slot
 	// TakeAggregate verifies and counts an aggregate of a certificate.
 	TakeAggregate func(context.Context, p2p.PeerID, *ssz.Aggregate) error
 	// OnProgress is told when blocks have come in.
@@ -49,6 +52,8 @@ type Syncer struct {
 	ranging  sync.Mutex
 	walks    chan struct{}
 	requests atomic.Uint64
+	// announced is the metadata's sequence number as of the last slot.
+	announced atomic.Uint64
 
 	mu       sync.Mutex
 	peers    map[p2p.PeerID]*peer
@@ -60,13 +65,15 @@ type peer struct {
 	// asking is set while a status request is under way.
 	asking bool
 	// Each peer has its own, so that a slow one holds up no other.
-	certifying, accusing sync.Mutex
-	metadata             Metadata
+	certifying, accusing, describing sync.Mutex
+	metadata                         Metadata
+	described                        bool
 	lookups
 }
 
 // New returns a syncer that has not started.
 func New(cfg Config) *Syncer {
+	cfg.Wire = dropping{cmp.Or[Wire](cfg.Wire, cfg.Host), cfg.Host}
 	s := &Syncer{cfg: cfg, peers: map[p2p.PeerID]*peer{}, walks: make(chan struct{}, maxWalks)}
 	s.backfill = cfg.Tasks.Trigger(s.fillGap)
 	return s
@@ -110,30 +117,23 @@ func (s *Syncer) greet(id p2p.PeerID) {
 	s.askStatus(id)
 }
 
-// OnSlot is called once a slot, with the subnets that the node is on.
-func (s *Syncer) OnSlot(slot ssz.Slot, subnets [64]byte) {
-	s.mu.Lock()
-	if subnets != s.metadata.Subnets {
-		s.metadata = Metadata{s.metadata.Sequence + 1, subnets}
-	}
-	s.mu.Unlock()
+// OnSlot is called once a slot.
+func (s *Syncer) OnSlot(slot ssz.Slot) {
 	behind := s.cfg.Chain.Status().JustifiedCheckpoint.Slot < slot && s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(slot)) == ssz.Majorum
+	// Those who have not come along to a new digest are found out at once.
+	forked := s.digest(slot) != s.digest(max(slot, 2)-2)
+	// Peers choose whom to ask for columns by the metadata.
+	sequence := s.Metadata().Sequence
+	changed := s.announced.Swap(sequence) != sequence
 	for _, p := range s.cfg.Host.Peers() {
 		s.withPeer(p.ID, func(p *peer) { p.spent = 0 })
-		if behind || slot%statusInterval == 0 {
+		if behind || forked || slot%statusInterval == 0 {
 			s.greet(p.ID)
 		}
-		if slot%(4*statusInterval) == 1 {
+		if changed || slot%(4*statusInterval) == 1 {
 			s.cfg.Tasks.Go(func(ctx context.Context) { s.ping(ctx, p.ID) })
 		}
 	}
-}
-
-// Metadata returns the node's own.
-func (s *Syncer) Metadata() Metadata {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.metadata
 }
 
 // Requests counts the requests for blocks that the node has made.
@@ -151,26 +151,6 @@ func (s *Syncer) Goodbye() {
 }
 
 func (s *Syncer) sayGoodbye(ctx context.Context, id p2p.PeerID, reason uint64) {
-	_ = s.cfg.Host.Request(ctx, id, goodbyeMethod, encode(reason), nil) // the peer hangs up in answer
+	_ = s.cfg.Wire.Request(ctx, id, goodbyeMethod, encode(reason), func([]byte) error { return nil }) // the peer hangs up in answer
 	s.cfg.Host.Disconnect(id)
-}
-
-// ping drops a peer that no longer answers, and keeps the others' metadata current.
-func (s *Syncer) ping(ctx context.Context, id p2p.PeerID) {
-	stale := false
-	err := s.cfg.Host.Request(ctx, id, pingMethod, encode(s.Metadata().Sequence), func(chunk []byte) error {
-		sequence, err := decode[uint64](chunk)
-		s.withPeer(id, func(p *peer) { stale = p.metadata.Sequence != sequence })
-		return err
-	})
-	if err == nil && stale {
-		err = s.cfg.Host.Request(ctx, id, metadataMethod, nil, func(chunk []byte) error {
-			metadata, err := decode[Metadata](chunk)
-			s.withPeer(id, func(p *peer) { p.metadata = metadata })
-			return err
-		})
-	}
-	if timeout, ok := errors.AsType[net.Error](err); ok && timeout.Timeout() {
-		s.cfg.Host.Disconnect(id)
-	}
 }

@@ -101,7 +101,9 @@ func TestANodeCatchesUp(t *testing.T) {
 func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 	net := rig.New(t, network.Options{})
 	line := net.Line(net.Genesis.Root, 1, 2)
-	wire := func(b rig.Block) []byte { return ssz.Encode(net.Spec.Wrap(b.SignedBlock)) }
+	rival, digest := net.Line(net.Genesis.Root, 2)[0], net.Spec.ForkDigest(net.StateAt(line[0].Root, 1).GenesisValidatorsRoot, 0)
+	inContext := func(encoded ...byte) []byte { return slices.Concat(digest[:], encoded) }
+	wire := func(b rig.Block) []byte { return inContext(ssz.Encode(net.Spec.Wrap(b.SignedBlock))...) }
 	fetch := func(s side, from p2p.PeerID) { s.Fetch(from, line[0].Root, nil) }
 	download := func(s side, from p2p.PeerID) { s.download(s.t.Context(), from, 1, 3) }
 	awaitData := func(s side, _ p2p.PeerID) {
@@ -120,19 +122,23 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 	}{
 		{"no block", byRootMethod, nil, fetch, false},
 		{"another block", byRootMethod, [][]byte{wire(line[1])}, fetch, true},
-		{"not a block", byRootMethod, [][]byte{{1}}, fetch, true},
+		{"not a block", byRootMethod, [][]byte{inContext(1)}, fetch, true},
 		{"an unsigned block", byRootMethod, [][]byte{wire(line[0].Unsigned())}, fetch, true},
+		{"a wrong context", byRootMethod, [][]byte{append(make([]byte, 4), wire(line[0])[4:]...)}, fetch, true},
+		{"a range that does not link", byRangeMethod, [][]byte{wire(line[0]), wire(rival)}, download, true},
+		{"an endless answer", byRootMethod, slices.Repeat([][]byte{wire(line[0])}, 2*maxBlocks), fetch, true},
+		{"more custody than there is", metadataMethod, [][]byte{encode(Metadata{CustodyGroups: 129})}, func(s side, from p2p.PeerID) { _ = s.requestMetadata(s.t.Context(), from) }, true},
 		{"a range in order", byRangeMethod, [][]byte{wire(line[0]), wire(line[1])}, download, false},
 		{"a range out of order", byRangeMethod, [][]byte{wire(line[1]), wire(line[0])}, download, true},
-		{"not a certificate", certificatesMethod, [][]byte{{1}}, func(s side, from p2p.PeerID) { s.fetchCertificates(s.t.Context(), from) }, true},
+		{"not a certificate", certificatesMethod, [][]byte{inContext(1)}, func(s side, from p2p.PeerID) { s.fetchCertificates(s.t.Context(), from) }, true},
 		{"no blob", blobsMethod, nil, awaitData, false},
 		{"another block's blob", blobsMethod, [][]byte{new(blobs.Sidecar).Encode()}, awaitData, true},
 		{"a blob past the last", blobsMethod, [][]byte{(&blobs.Sidecar{BlockRoot: line[0].Root, Index: 1}).Encode()}, awaitData, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s, server := start(t, net.Node(t, 2)), start(t, net.Node(t, 2))
-			server.answer(c.method, c.answer...)
 			s.meet(server)
+			server.answer(c.method, c.answer...)
 			c.ask(s, server.id())
 			if s.node.Settle(); s.node.Journal.Has("a peer misbehaves") != c.blamed || s.node.Holds(line[0]) {
 				t.Errorf("want blamed: %t; the block is held: %t", c.blamed, s.node.Holds(line[0]))
@@ -158,12 +164,14 @@ func TestServing(t *testing.T) {
 		request []byte
 		chunks  int
 	}{
-		{"a range across finality", byRangeMethod, encode(slotRange{2, 3}), 3},
-		{"an endless range", byRangeMethod, encode(slotRange{0, 1 << 63}), 5},
-		{"a range past the head", byRangeMethod, encode(slotRange{6, 10}), 0},
+		{"a range across finality", byRangeMethod, encode(slotRange{2, 3, 1}), 3},
+		{"an endless range", byRangeMethod, encode(slotRange{0, 1 << 63, 1}), 5},
+		{"a range past the head", byRangeMethod, encode(slotRange{6, 10, 1}), 0},
 		{"roots, one unknown", byRootMethod, slices.Concat(blocks[0].Root[:], make([]byte, 32), blocks[4].Root[:]), 2},
 		{"blobs that are not yet stored", blobsMethod, encode(ssz.Checkpoint{Slot: 5, Root: ssz.Root{1}}), 1},
 		{"certificates above a slot", certificatesMethod, encode(uint64(3)), 2},
+		{"a range with a step", byRangeMethod, encode(slotRange{2, 3, 2}), 1},
+		{"a range with no step", byRangeMethod, encode(slotRange{2, 3, 0}), refused},
 		{"half a range", byRangeMethod, make([]byte, 8), refused},
 		{"half a root", byRootMethod, make([]byte, 16), refused},
 	} {
@@ -174,10 +182,10 @@ func TestServing(t *testing.T) {
 		}
 	}
 
-	server.OnSlot(5, [64]byte{7})
-	s.OnSlot(4*statusInterval+1, [64]byte{})
+	server.Describe(p2p.Record{Attesting: [8]byte{7}, CustodyGroups: 8})
+	server.OnSlot(5)
 	rig.Eventually(t, "a ping brings the new metadata", func() (known bool) {
-		s.withPeer(server.id(), func(p *peer) { known = p.metadata == Metadata{1, [64]byte{7}} })
+		s.withPeer(server.id(), func(p *peer) { known = p.metadata == Metadata{Sequence: 1, Attesting: [8]byte{7}, CustodyGroups: 8} })
 		return known
 	})
 	s.Goodbye()

@@ -1,6 +1,7 @@
 package api
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strings"
@@ -17,8 +18,10 @@ func (s *Server) identity(x *exchange) error {
 		Sequence number `json:"seq_number"`
 		Attnets  string `json:"attnets"`
 		Syncnets string `json:"syncnets"`
+		Custody  number `json:"custody_group_count"`
 	}
 	host, discovery := s.node.Host, []string{}
+	own := s.node.Syncer.Metadata()
 	if host.ENR() != "" {
 		discovery = append(discovery, strings.Replace(host.Address(), "/tcp/", "/udp/", 1))
 	}
@@ -29,8 +32,8 @@ func (s *Server) identity(x *exchange) error {
 		Discovery []string `json:"discovery_addresses"`
 		Metadata  metadata `json:"metadata"`
 	}{
-		host.ID().String(), host.ENR(), []string{host.Address()}, discovery,
-		metadata{number(s.node.Syncer.Metadata().Sequence), "0x0000000000000000", "0x00"}, // it advertises neither kind of subnet
+		host.ID().String(), host.ENR(), host.Addresses(), discovery,
+		metadata{number(own.Sequence), fmt.Sprintf("%#x", own.Attesting), fmt.Sprintf("%#x", own.Syncing), number(own.CustodyGroups)},
 	})
 }
 
