@@ -15,6 +15,7 @@ import (
 
 // Validate checks that a chain can run on the settings.
 func (s *Spec) Validate() error {
+	const columns = 128
 	switch deepest := s.SLOTS_PER_HISTORICAL_ROOT / 2; {
 	case s.SECONDS_PER_SLOT < 1 || s.SECONDS_PER_SLOT > maxSecondsPerSlot:
 		return fmt.Errorf("a slot must take 1 to %d seconds, not %d (SECONDS_PER_SLOT, SLOT_DURATION_MS)", maxSecondsPerSlot, s.SECONDS_PER_SLOT)
@@ -26,6 +27,14 @@ func (s *Spec) Validate() error {
 		return errors.New("CHURN_LIMIT_QUOTIENT must be above zero")
 	case s.MAX_BLOBS_PER_BLOCK_ELECTRA > s.MAX_BLOB_COMMITMENTS_PER_BLOCK:
 		return fmt.Errorf("a block holds at most %d blobs, and MAX_BLOBS_PER_BLOCK_ELECTRA is %d", s.MAX_BLOB_COMMITMENTS_PER_BLOCK, s.MAX_BLOBS_PER_BLOCK_ELECTRA)
+	case s.NUMBER_OF_CUSTODY_GROUPS == 0 || columns%s.NUMBER_OF_CUSTODY_GROUPS != 0:
+		return fmt.Errorf("NUMBER_OF_CUSTODY_GROUPS must divide the %d columns, and is %d", columns, s.NUMBER_OF_CUSTODY_GROUPS)
+	case s.DATA_COLUMN_SIDECAR_SUBNET_COUNT < 1 || s.DATA_COLUMN_SIDECAR_SUBNET_COUNT > columns:
+		return fmt.Errorf("DATA_COLUMN_SIDECAR_SUBNET_COUNT must be 1 to %d, not %d", columns, s.DATA_COLUMN_SIDECAR_SUBNET_COUNT)
+	case s.CUSTODY_REQUIREMENT < 1 || s.CUSTODY_REQUIREMENT > s.NUMBER_OF_CUSTODY_GROUPS:
+		return fmt.Errorf("CUSTODY_REQUIREMENT must be 1 to %d, not %d", s.NUMBER_OF_CUSTODY_GROUPS, s.CUSTODY_REQUIREMENT)
+	case s.BALANCE_PER_ADDITIONAL_CUSTODY_GROUP == 0:
+		return errors.New("BALANCE_PER_ADDITIONAL_CUSTODY_GROUP must be above zero")
 	case slices.Contains(s.otherVersions(), s.MajorumForkVersion):
 		return fmt.Errorf("MAJORUM_FORK_VERSION %s is another fork's too; %s is free", s.MajorumForkVersion, s.UnusedForkVersion())
 	}

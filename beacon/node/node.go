@@ -12,7 +12,6 @@ import (
 	"sync"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/serve/api"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -20,6 +19,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/internal/version"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -48,6 +48,8 @@ type Config struct {
 	// Peers are multiaddresses or HOST:PORT to stay connected to; Bootnodes are ENRs or HOST:PORT.
 	Peers, Bootnodes []string
 	MaxPeers         int
+	// Supernode custodies every data column, whatever the stake. The data directory remembers it.
+	Supernode bool
 
 	// CheckpointURL, or else the two SSZ files, start a new data directory from a finalized state.
 	CheckpointURL                    string
@@ -83,7 +85,7 @@ func Version() string { return version.String() }
 func Start(ctx context.Context, cfg Config) (*Node, error) {
 	settings := client.Config{
 		Network: cfg.Network, DataDir: cfg.DataDir, Log: cmp.Or(cfg.Log, slog.New(slog.DiscardHandler)),
-		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers,
+		Keys: distinct(cfg.Keys), FeeRecipient: cfg.FeeRecipient, Peers: cfg.Peers, Supernode: cfg.Supernode,
 		Checkpoint: client.CheckpointSource{Network: cfg.Network, URL: cfg.CheckpointURL, StateFile: cfg.CheckpointState, BlockFile: cfg.CheckpointBlock}.Load,
 		P2P: p2p.Config{
 			Address: cfg.ListenAddress, Port: cfg.P2PPort, QUIC: cfg.QUIC, QUICPort: cfg.QUICPort, Advertised: cfg.Advertised,
@@ -123,7 +125,7 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 	stopWatching := usage.WatchDisk(cfg.DataDir, settings.Log)
 	n.close = sync.OnceValue(func() error { stopWatching(); return errors.Join(closeServer(), running.Close()) })
 	n.warnOfIdleKeys(settings.Keys, settings.Log)
-	go blobs.Warm()
+	go das.Warm()
 	return n, nil
 }
 

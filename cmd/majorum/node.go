@@ -50,6 +50,7 @@ YAML file of --config, as "p2p-port: 9001". Flags win over the environment, and 
 	flags.StringVar(&config.Graffiti, "graffiti", "", "`text` of up to 32 bytes for this node's blocks")
 	f.peers.register(flags, config)
 	flags.StringVar(&config.CheckpointURL, "checkpoint-sync-url", "", "start a new data directory from the finalized state of the Beacon API at this `URL`")
+	flags.BoolVar(&config.Supernode, "supernode", false, "custody every data column, whatever the stake; the data directory remembers it")
 	flags.BoolVar(&config.AllowOldCheckpoint, "allow-old-checkpoint", false, "take a checkpoint from beyond the weak subjectivity period too")
 	flags.StringVar(&config.CheckpointState, "checkpoint-state", "", "or from the finalized state in this SSZ `file`")
 	flags.StringVar(&config.CheckpointBlock, "checkpoint-block", "", "SSZ `file` of that state's block")

@@ -36,8 +36,8 @@ type Config struct {
 	Checkpoint func(context.Context) (*state.State, *ssz.SignedBlock, error)
 	// AllowOldCheckpoint takes one from beyond the weak subjectivity period too.
 	AllowOldCheckpoint bool
-	// AwaitData returns a block's encoded sidecars once they are all at hand.
-	AwaitData func(ctx context.Context, root ssz.Root, block *ssz.Block) ([]byte, error)
+	// AwaitData returns once a verified block's sampled columns are stored.
+	AwaitData func(context.Context, *ssz.SignedBlock) error
 	// OnEvidence is told of each slashable vote that the chain's slasher finds.
 	OnEvidence func(ssz.VoteSlashing)
 	// OnForkEvidence is told of each vote that surrounds an attestation.

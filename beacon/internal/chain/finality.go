@@ -12,8 +12,8 @@ import (
 
 // saved is what a restart would find. Writing it takes both of the chain's locks.
 type saved struct {
-	justified, finalized        ssz.Checkpoint
-	certificatesFrom, blobsFrom ssz.Slot
+	justified, finalized ssz.Checkpoint
+	certificatesFrom     ssz.Slot
 }
 
 // SaveSource makes sure that a restart finds a vote's source justified. If it
@@ -81,7 +81,6 @@ func (c *Chain) saveFinality(checkpoint ssz.Checkpoint) error {
 		}
 	}
 	certificatesFrom := max(c.saved.certificatesFrom, final.recordedFinal)
-	blobsFrom := final.Slot - min(final.Slot, BlobRetention)
 	c.mu.Unlock()
 
 	batch := c.cfg.Store.NewBatch()
@@ -94,7 +93,6 @@ func (c *Chain) saveFinality(checkpoint ssz.Checkpoint) error {
 	}
 	// Older certificates are in the finalized blocks.
 	batch.DeleteCertificates(c.saved.certificatesFrom, certificatesFrom)
-	batch.DeleteBlobs(c.saved.blobsFrom, blobsFrom)
 	c.states.pruneSnapshots(batch, final.Slot, losers)
 	if err := c.save(batch); err != nil {
 		return err
@@ -102,7 +100,7 @@ func (c *Chain) saveFinality(checkpoint ssz.Checkpoint) error {
 
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.saved.finalized, c.saved.certificatesFrom, c.saved.blobsFrom = checkpoint, certificatesFrom, blobsFrom
+	c.saved.finalized, c.saved.certificatesFrom = checkpoint, certificatesFrom
 	if final != c.finalized {
 		previous := c.finalized
 		c.finalized = final

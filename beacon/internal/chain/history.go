@@ -11,6 +11,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -84,6 +85,11 @@ func (c *Chain) Canonical(from ssz.Slot, count int) ([]store.Ref, error) {
 	refs, err := c.cfg.Store.FinalBlocks(from, count)
 	refs = slices.DeleteFunc(refs, func(ref store.Ref) bool { return ref.Slot > finalized })
 	return slices.DeleteFunc(append(refs, hot...), func(ref store.Ref) bool { return uint64(ref.Slot-from) >= uint64(count) }), err
+}
+
+// NeedsData reports a block with blobs that is young enough for peers to hold its columns.
+func (c *Chain) NeedsData(block *ssz.Block) bool {
+	return len(block.Body.BlobKZGCommitments) > 0 && block.Slot >= das.WindowStart(c.cfg.Spec, c.cfg.Time.Slot())
 }
 
 // Gap returns the oldest stored block if its parent is missing, as after a

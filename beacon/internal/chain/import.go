@@ -15,9 +15,6 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// BlobRetention is for how many slots blobs are kept, and a block needs them.
-const BlobRetention = 256
-
 // Why a block is not imported. Only ErrInvalid is its sender's fault.
 var (
 	ErrInvalid        = errors.New("invalid block")
@@ -132,9 +129,8 @@ func (c *Chain) importWith(ctx context.Context, root ssz.Root, signed *ssz.Signe
 	if err != nil {
 		return err
 	}
-	var blobs []byte
-	if len(block.Body.BlobKZGCommitments) > 0 && block.Slot+BlobRetention > c.cfg.Time.Slot() {
-		if blobs, err = c.cfg.AwaitData(ctx, root, block); err != nil {
+	if c.NeedsData(block) {
+		if err := c.cfg.AwaitData(ctx, signed); err != nil {
 			return err
 		}
 	}
@@ -142,16 +138,15 @@ func (c *Chain) importWith(ctx context.Context, root ssz.Root, signed *ssz.Signe
 	if err != nil {
 		return err
 	}
+	ref := store.Ref{Slot: block.Slot, Root: root}
 	if status.Verdict == engine.Invalid {
+		c.deleteBlocks([]store.Ref{ref}) // its columns
 		c.refuse(root, block.ParentRoot, status)
 		return fmt.Errorf("%w: %s", ErrInvalidPayload, status.Reason)
 	}
 
-	ref, batch := store.Ref{Slot: block.Slot, Root: root}, c.cfg.Store.NewBatch()
+	batch := c.cfg.Store.NewBatch()
 	batch.PutBlock(ref, ssz.Encode(c.cfg.Spec.Wrap(signed)))
-	if blobs != nil {
-		batch.PutBlobs(ref, blobs)
-	}
 	if err := c.commit(batch, false); err != nil {
 		return err
 	}

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/engine"
@@ -32,7 +33,7 @@ func TestImport(t *testing.T) {
 		{"a wrong state root", net.Alter(block, func(b *ssz.Block) { b.StateRoot[0]++ }), chain.ErrInvalid},
 		{"a forged vote", net.Build(line[0].Root, 2, carrying(forged)), chain.ErrInvalid},
 		{"an invalid payload", net.Build(line[0].Root, 2, rig.BadPayload), chain.ErrInvalidPayload},
-		{"without its blobs", net.Build(line[0].Root, 2, func(b *ssz.Body) { b.BlobKZGCommitments = []ssz.KZGCommitment{{0xc0}} }), rig.ErrNoBlobs},
+		{"without its blobs", net.Build(line[0].Root, 2, func(b *ssz.Body) { b.BlobKZGCommitments = []ssz.KZGCommitment{{0xc0}} }), columns.ErrUnavailable},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			node := net.Node(t, 3, line[0])

@@ -23,6 +23,7 @@ func (c *Client) roster() validator.Roster {
 // Subnets returns those that the node has to do with. With any validator it joins
 // exactly one, since a subnet's votes take much of a core for the time there is.
 func (c *Client) Subnets() (subnets gossip.Subnets) {
+	subnets.CustodyGroups = c.Columns.Custody().Groups
 	roster, held := c.roster(), map[uint64]int{}
 	for _, m := range roster.Members {
 		held[uint64(m.Index)/ssz.ValidatorsPerWindow]++

@@ -8,7 +8,6 @@ import (
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -29,9 +28,9 @@ type build struct {
 
 // produced is a block that the node has built and verified, with its blobs.
 type produced struct {
-	slot     ssz.Slot
-	root     ssz.Root
-	sidecars []*blobs.Sidecar
+	slot  ssz.Slot
+	root  ssz.Root
+	blobs *engine.Bundle
 }
 
 // proposerOn returns the parent's state at a slot, and that slot's proposer.
@@ -138,7 +137,7 @@ func (d *desk) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSi
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.produced = slices.DeleteFunc(d.produced, func(old produced) bool { return old.slot+1 < slot })
-	d.produced = append(d.produced, produced{slot, root, blobs.Sidecars(root, &built.Blobs)})
+	d.produced = append(d.produced, produced{slot, root, &built.Blobs})
 	return block, nil
 }
 
@@ -151,15 +150,11 @@ func (d *desk) PublishBlock(ctx context.Context, signed *ssz.SignedBlock) error 
 	} else if err := d.Chain.CheckSignature(root, signed); err != nil {
 		return err
 	}
-	if d.WithholdBlobs.Load() && len(own.sidecars) > 0 {
-		d.Gossip.PublishBlock(ctx, signed)
-		return nil
-	}
-	d.blobs.Expect(root, own.slot, signed.Message.Body.BlobKZGCommitments)
-	d.blobs.Put(own.sidecars...)
 	d.Gossip.PublishBlock(ctx, signed)
-	for _, sidecar := range own.sidecars {
-		d.Gossip.PublishBlob(ctx, own.slot, sidecar)
+	if d.WithholdBlobs.Load() && len(own.blobs.Blobs) > 0 {
+		return nil
+	} else if err := d.Gossip.PublishColumns(ctx, signed, own.blobs.Blobs, own.blobs.Proofs); err != nil {
+		return err
 	}
 	return d.Chain.ImportOwn(ctx, root, signed)
 }

@@ -17,7 +17,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/execution"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
@@ -36,9 +36,6 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// pooledBlobs bounds the blobs in memory, at 70 MB.
-const pooledBlobs = 512
-
 // Config describes a node.
 type Config struct {
 	Network *network.Network
@@ -53,6 +50,8 @@ type Config struct {
 	// P2P's Network, KeyFile, Record, Agent and Log are filled in.
 	P2P   p2p.Config
 	Peers []string
+	// Supernode custodies every column, whatever the stake.
+	Supernode bool
 	// Checkpoint, if set, gives a new data directory a later start than genesis.
 	Checkpoint         func(context.Context) (*state.State, *ssz.SignedBlock, error)
 	AllowOldCheckpoint bool
@@ -78,6 +77,7 @@ type Client struct {
 	Time       clock.Timetable
 	Log        *slog.Logger
 	Chain      *chain.Chain
+	Columns    *columns.Keeper
 	Host       *p2p.Host
 	Gossip     *gossip.Service
 	Syncer     *syncer.Syncer
@@ -90,9 +90,10 @@ type Client struct {
 	// WithholdBlobs, a fault for tests, proposes blob transactions without giving anyone their data.
 	WithholdBlobs atomic.Bool
 
-	cfg   Config
-	tasks *tasks.Group
-	desk  *desk
+	cfg      Config
+	tasks    *tasks.Group
+	desk     *desk
+	released *released.Blobs
 	// lot decides the node's subnet.
 	lot maphash.Seed
 	// aloneIn is the last slot in which the node had no peer at the vote phase, and froze no vote.
@@ -153,9 +154,7 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	c.Chain, err = chain.Open(ctx, chain.Config{
 		Spec: c.Spec, Time: c.Time, Store: db, Engine: c.Engine, Log: c.Log, Tasks: c.tasks, Genesis: genesis,
 		Checkpoint: cfg.Checkpoint, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
-		AwaitData: func(ctx context.Context, root ssz.Root, block *ssz.Block) ([]byte, error) {
-			return c.Syncer.AwaitData(ctx, root, block)
-		},
+		AwaitData:      func(ctx context.Context, block *ssz.SignedBlock) error { return c.Syncer.AwaitData(ctx, block) },
 		OnEvidence:     reporter(c, wired, c.reportVotes),
 		OnForkEvidence: reporter(c, wired, c.reportAcrossFork),
 		OnFatal:        c.fail,
@@ -196,9 +195,12 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 }
 
 func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
-	blobPool, attestations := blobs.NewPool(pooledBlobs), new(pool.Attestations)
+	if err := c.openColumns(db); err != nil {
+		return err
+	}
+	attestations := new(pool.Attestations)
 	topics := gossip.Config{
-		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: attestations, Blobs: blobPool,
+		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: attestations, Columns: c.Columns,
 		Tasks: c.tasks, Log: c.Log, Trace: c.cfg.Trace, OnImported: c.onImported,
 		Fetch: func(from p2p.PeerID, root ssz.Root, block *ssz.SignedBlock) { c.Syncer.Fetch(from, root, block) },
 	}
@@ -206,7 +208,7 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 		topics.AddTransaction = c.Geth.AddTransaction
 	}
 	c.Gossip = gossip.New(topics)
-	c.desk = &desk{Client: c, attestations: attestations, blobs: blobPool}
+	c.desk = &desk{Client: c, attestations: attestations}
 	c.Duties, err = validator.New(validator.Config{
 		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: c.desk,
 		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
@@ -214,11 +216,17 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	if err != nil {
 		return err
 	}
+	c.released = &released.Blobs{Host: c.Host, Time: c.Time, Columns: c.Columns, Gossip: c.Gossip, Tasks: c.tasks}
+	c.released.Start()
 	c.Syncer = syncer.New(syncer.Config{
-		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Engine: c.Engine, Blobs: blobPool, Tasks: c.tasks, Log: c.Log,
-		Wire:          released.Wire{Host: c.Host, Digest: c.digest, VoteSubnets: func() p2p.SubnetSet { return c.Subnets().Joined }},
+		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Columns: c.Columns, Tasks: c.tasks, Log: c.Log,
+		Wire:          released.Wire{Host: c.Host, Digest: c.digest, VoteSubnets: func() p2p.SubnetSet { return c.Subnets().Joined }, Meet: c.released.Meet},
+		OtherSource:   c.released.Fetch,
 		TakeAggregate: c.Gossip.TakeCertified, OnProgress: func() { c.updateExecution(); c.prepare() },
 	})
+	if err := c.custodyForStake(c.life); err != nil {
+		return err
+	}
 	c.Syncer.Start()
 	return c.follow(c.Time.Slot())
 }

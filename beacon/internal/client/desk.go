@@ -8,7 +8,6 @@ import (
 	"sync"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -20,7 +19,6 @@ import (
 type desk struct {
 	*Client
 	attestations *pool.Attestations
-	blobs        *blobs.Pool
 
 	mu       sync.Mutex
 	planSlot ssz.Slot

@@ -164,6 +164,7 @@ func (c *Client) onImported() {
 
 // tidy is the work of a slot that is in no hurry.
 func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
+	c.tidyColumns(ctx, slot)
 	if err := c.follow(slot); err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot subscribe to a topic", "error", err)
 	}

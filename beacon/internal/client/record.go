@@ -1,6 +1,7 @@
 package client
 
 import (
+	"errors"
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/p2p"
@@ -39,5 +40,5 @@ func (c *Client) follow(slot ssz.Slot) error {
 	record := c.record(slot, subnets)
 	c.Host.SetRecord(record)
 	c.Syncer.Describe(record)
-	return c.Gossip.Follow(slot, subnets)
+	return errors.Join(c.chooseColumns(slot), c.Gossip.Follow(slot, subnets))
 }

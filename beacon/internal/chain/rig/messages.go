@@ -4,7 +4,6 @@ import (
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -132,12 +131,3 @@ func (b Block) Unsigned() Block {
 
 // BadPayload is a fill that passes the state transition, and that geth calls invalid.
 func BadPayload(body *ssz.Body) { body.ExecutionPayload.StateRoot[0]++ }
-
-// ZeroBlob is the sidecar of the blob of zeros, whose commitment and proofs are the point at infinity.
-func ZeroBlob(block ssz.Root) (*blobs.Sidecar, ssz.KZGCommitment) {
-	sidecar := &blobs.Sidecar{BlockRoot: block}
-	for i := range sidecar.Proofs {
-		sidecar.Proofs[i][0] = 0xc0
-	}
-	return sidecar, ssz.KZGCommitment{0xc0}
-}

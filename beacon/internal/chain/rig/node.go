@@ -2,14 +2,15 @@ package rig
 
 import (
 	"context"
-	"errors"
 	"log/slog"
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
+	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -39,7 +40,7 @@ func (n *Network) NewNode(t testing.TB, slot ssz.Slot) *Node {
 	Check(t, err)
 	node.Config = chain.Config{
 		Spec: n.Spec, Time: n.Timetable(node.clock), Store: db, Engine: n.Engine, Log: log, Tasks: tasks.NewGroup(), Genesis: n.State,
-		AwaitData:      func(context.Context, ssz.Root, *ssz.Block) ([]byte, error) { return nil, ErrNoBlobs },
+		AwaitData:      func(context.Context, *ssz.SignedBlock) error { return columns.ErrUnavailable },
 		OnEvidence:     func(ssz.VoteSlashing) {},
 		OnForkEvidence: func(ssz.AttesterSlashing) {},
 		OnFatal:        func(err error) { t.Error(err) },
@@ -52,8 +53,12 @@ func (n *Network) NewNode(t testing.TB, slot ssz.Slot) *Node {
 	return node
 }
 
-// ErrNoBlobs is why a node imports no block with blobs.
-var ErrNoBlobs = errors.New("the rig has no blobs")
+// CheckpointAt is a Config.Checkpoint that starts a node from a block of Build's.
+func (n *Network) CheckpointAt(block Block) func(context.Context) (*state.State, *ssz.SignedBlock, error) {
+	return func(context.Context) (*state.State, *ssz.SignedBlock, error) {
+		return n.StateAt(block.Root, block.Message.Slot), block.SignedBlock, nil
+	}
+}
 
 // Node returns an open node in a slot, which has imported some blocks.
 func (n *Network) Node(t testing.TB, slot ssz.Slot, blocks ...Block) *Node {

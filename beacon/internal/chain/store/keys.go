@@ -20,7 +20,9 @@ const (
 	finalTable        table = 'c' // slot, root → nothing: the finalized chain
 	statesTable       table = 's' // slot, block root → snappy state after that block
 	certificatesTable table = 'v' // target slot, hash of the value → aggregate
-	blobsTable        table = 'd' // slot, block root → the block's sidecars, end to end
+	columnsTable      table = 'k' // slot, block root, index → data column
+	custodyTable      table = 'u' // nothing → node id, custody groups, first slot held
+	wholeBlobsTable   table = 'd' // slot, block root → the blobs as release bdc69fd stores them
 	finalizedTable    table = 'f' // nothing → slot, root of the finalized checkpoint
 )
 

@@ -1,5 +1,5 @@
-// Package store keeps a node's blocks, state snapshots, certificates and
-// finalized checkpoint on disk.
+// Package store keeps a node's blocks, data columns, state snapshots, certificates
+// and finalized checkpoint on disk.
 package store
 
 import (

@@ -48,8 +48,9 @@ func (b *Batch) Finalize(ref Ref) {
 	b.set(finalTable.key(ref), nil)
 }
 
-// DeleteBlock drops a block that can never be final, with its state.
+// DeleteBlock drops a block that can never be final, with its state and columns.
 func (b *Batch) DeleteBlock(ref Ref) {
+	b.deleteKeys(columnKey(ref, 0), columnKey(ref, math.MaxUint8))
 	b.delete(blockKey(ref.Root))
 	b.delete(hotTable.key(ref))
 	b.DeleteState(ref)
@@ -68,12 +69,6 @@ func (b *Batch) PutCertificate(target ssz.Slot, encoded []byte) {
 	b.set(certificatesTable.key(Ref{target, sha256.Sum256(encoded)}), encoded)
 }
 
-// PutBlobs stores a block's encoded sidecars.
-func (b *Batch) PutBlobs(ref Ref, encoded []byte) { b.set(blobsTable.key(ref), encoded) }
-
-// DeleteBlobs drops the sidecars of the slots in [from, to).
-func (b *Batch) DeleteBlobs(from, to ssz.Slot) { b.deleteSlots(blobsTable, from, to) }
-
 // DeleteCertificates drops the aggregates whose target slot is in [from, to).
 func (b *Batch) DeleteCertificates(from, to ssz.Slot) { b.deleteSlots(certificatesTable, from, to) }
 
@@ -87,9 +82,6 @@ func (b *Batch) deleteSlots(t table, from, to ssz.Slot) {
 		}
 	}
 }
-
-// Blobs returns a block's encoded sidecars.
-func (s *Store) Blobs(ref Ref) ([]byte, error) { return s.get(blobsTable.key(ref)) }
 
 // SetFinalized records the finalized checkpoint, from which a restart begins.
 func (b *Batch) SetFinalized(c ssz.Checkpoint) {

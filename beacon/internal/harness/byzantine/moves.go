@@ -37,6 +37,7 @@ func (r *run) attack() {
 			r.operate()
 			r.lie(model)
 			r.flood(model)
+			r.forgeColumns(model)
 		}
 	}
 }
@@ -78,6 +79,9 @@ func (r *run) propose(model *client.Client) {
 		}
 		block, err := r.forger.Block(model, plan.Parent.Root, slot, func(pre *state.State, body *ssz.Body) {
 			body.Graffiti, body.Confirmed, body.Justified = r.junk(), plan.Confirmed, plan.Justified
+			if r.random.IntN(8) == 0 && r.dares("withheld columns") {
+				body.BlobKZGCommitments = zeroBlob
+			}
 			if pre.Version == ssz.Majorum && !r.dares("censor") {
 				body.Aggregates = model.Chain.PackVotes(plan.Parent, pre)
 			}

@@ -2,7 +2,6 @@ package nodes
 
 import (
 	"archive/zip"
-	"bytes"
 	"flag"
 	"log/slog"
 	"math"
@@ -10,11 +9,11 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -57,7 +56,7 @@ func TestADataDirectoryOfFormatOneOpens(t *testing.T) {
 	check(t, os.CopyFS(dir, archive))
 	loaded, err := network.Load(filepath.Join(dir, "network"))
 	check(t, err)
-	expectEveryRecord(t, filepath.Join(dir, "datadir"), loaded)
+	blobs := expectEveryRecord(t, filepath.Join(dir, "datadir"), loaded)
 
 	// The clock is set back, so that the node would sign in lastSlot again.
 	net := lockstep.Start(t, lockstep.Options{Network: loaded, Shares: []uint64{64}, StartSlot: lastSlot - 1})
@@ -81,9 +80,18 @@ func TestADataDirectoryOfFormatOneOpens(t *testing.T) {
 	if !node.Chain.IsFinal(status.Finalized.Root) {
 		t.Error("the finalized block is lost")
 	}
+	for ref, blob := range blobs {
+		sidecars, err := node.Columns.Get(ref, das.Every())
+		if check(t, err); len(sidecars) != das.Columns || das.CheckCells(sidecars...) != nil || *das.Join(sidecars)[0] != *blob {
+			t.Errorf("the stored blob has become %d columns, or another", len(sidecars))
+		}
+	}
+	if since := node.Columns.Custody().Since; since != 1 {
+		t.Errorf("it claims its columns from slot %d only", since)
+	}
 }
 
-func expectEveryRecord(t *testing.T, dir string, n *network.Network) {
+func expectEveryRecord(t *testing.T, dir string, n *network.Network) map[store.Ref]*das.WholeBlob {
 	id, err := store.ReadIdentity(dir)
 	check(t, err)
 	db, err := store.Open(dir, id, slog.New(slog.DiscardHandler))
@@ -93,7 +101,7 @@ func expectEveryRecord(t *testing.T, dir string, n *network.Network) {
 	check(t, err)
 	hot, err := db.HotBlocks()
 	check(t, err)
-	parent, blobCount := n.State.LatestBlockRoot(), 0
+	parent, blobs := n.State.LatestBlockRoot(), map[store.Ref]*das.WholeBlob{}
 	for _, ref := range append(final, hot...) {
 		encoded, _, err := db.Block(ref.Root)
 		check(t, err)
@@ -103,19 +111,19 @@ func expectEveryRecord(t *testing.T, dir string, n *network.Network) {
 			t.Fatalf("the chain breaks at slot %d", ref.Slot)
 		}
 		if parent = ref.Root; len(block.Message.Body.BlobKZGCommitments) > 0 {
-			stored, err := db.Blobs(ref)
+			stored, err := db.WholeBlobs(ref)
 			check(t, err)
-			sidecar, err := blobs.Decode(stored)
-			if check(t, err); sidecar.BlockRoot == ref.Root && bytes.Equal(sidecar.Encode(), stored) {
-				blobCount++
-			}
+			blob, err := das.DecodeWholeBlob(stored)
+			check(t, err)
+			blobs[ref] = blob
 		}
 	}
 	states, err := db.States()
 	check(t, err)
-	if len(final) != lastSlot-3 || len(hot) != 3 || blobCount != 1 || len(states) != 1 {
-		t.Errorf("%d final blocks, %d above them, %d blobs and %d states", len(final), len(hot), blobCount, len(states))
+	if len(final) != lastSlot-3 || len(hot) != 3 || len(blobs) != 1 || len(states) != 1 {
+		t.Errorf("%d final blocks, %d above them, %d blobs and %d states", len(final), len(hot), len(blobs), len(states))
 	}
+	return blobs
 }
 
 // As when a kill comes before the snapshot is on disk. Without one, each start replays more.

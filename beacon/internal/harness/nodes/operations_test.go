@@ -107,39 +107,6 @@ func TestDepositsExitsAndConsolidations(t *testing.T) {
 	})
 }
 
-func TestBlobsAreNeededForAVote(t *testing.T) {
-	if testing.Short() {
-		t.Skip("loads the KZG setup")
-	}
-	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{48, 16}})
-	honest, withholder := net.Node(0), net.Node(1)
-	net.Run(3)
-	withholder.WithholdBlobs.Store(true)
-	tx := newWallet(t, net, 1).sendBlob()
-	lockstep.Eventually(t, "the transaction is pending", func() bool {
-		_, pending, _ := dial(t, net, 1).TransactionByHash(t.Context(), tx.Hash())
-		return pending
-	})
-
-	net.RunUntil(200, "a block comes without its blobs", func() bool { return honest.Report(net.Slot()).HeadSlot < uint64(net.Slot()) })
-	votes := honest.Chain.Votes(net.Slot())
-	for _, a := range votes {
-		if head, _ := honest.Chain.Summary(a.Data.Head); head.Slot != net.Slot()-1 {
-			t.Errorf("a vote is for %s, not for the block before", a.Data.Head)
-		}
-	}
-	if line := honest.Report(net.Slot()); line.Participation != 1 {
-		t.Errorf("not all have voted: %s", line)
-	}
-
-	// The other node's geth never gets the transaction, so the blob must come by gossip.
-	withholder.WithholdBlobs.Store(false)
-	awaitFinal(t, net, tx)
-	// A node that syncs later gets it by request.
-	check(t, net.Add(t.Context(), net.NodeConfig(2, nil)))
-	awaitFinal(t, net, tx)
-}
-
 func TestAnEquivocatorIsSlashedOnChain(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{30, 30, 4}})
 	net.Run(3)

@@ -73,7 +73,10 @@ func (w *wallet) sendBlob() *types.Transaction {
 // geth fills a payload in real time, so it may take some slots to be included.
 func awaitFinal(t *testing.T, net *lockstep.Net, tx *types.Transaction) {
 	t.Helper()
-	for i := range net.Nodes() {
+	for i, node := range net.Nodes() {
+		if node == nil {
+			continue
+		}
 		client := dial(t, net, i)
 		net.RunUntil(200, "the transaction is final", func() bool {
 			receipt, err := client.TransactionReceipt(t.Context(), tx.Hash())

@@ -9,8 +9,9 @@ import (
 	"github.com/hashicorp/golang-lru/v2/simplelru"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/transition"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -53,24 +54,45 @@ func (s *Service) onBlock(ctx context.Context, from p2p.PeerID, message []byte) 
 		return admitted
 	}
 	// REJECT: that validator is not the slot's proposer on the parent's chain.
-	pre, err := c.StateAt(ctx, block.ParentRoot, block.Slot)
-	if err != nil {
+	if err := s.checkProposer(ctx, &header.Message); err != nil {
 		return err
-	}
-	if proposer, _ := transition.Proposer(pre, block.Slot); proposer != block.ProposerIndex {
-		return reject(fmt.Errorf("the proposer of slot %d is %d, not %d", block.Slot, proposer, block.ProposerIndex))
 	}
 
 	s.blockObservers.tell(block.Slot, root)
-	s.cfg.Blobs.Expect(root, block.Slot, block.Body.BlobKZGCommitments)
+	if len(block.Body.BlobKZGCommitments) > 0 {
+		s.expect(das.BlockOf(spec, signed))
+	}
+	s.startImport(root, signed)
+	return nil
+}
+
+// startImport blames nobody: the sender could not know the outcome when it relayed.
+func (s *Service) startImport(root ssz.Root, signed *ssz.SignedBlock) {
 	s.cfg.Tasks.Go(func(ctx context.Context) {
-		// The sender is not blamed for what it could not know when it relayed.
-		if err := c.Import(ctx, root, signed); err == nil {
+		err := s.cfg.Chain.Import(ctx, root, signed)
+		switch {
+		case err == nil:
 			s.cfg.OnImported()
-		} else if ctx.Err() == nil {
-			s.cfg.Log.Warn("cannot import a block", "slot", block.Slot, "block", root, "error", err)
+			return
+		case errors.Is(err, chain.ErrInvalid):
+			s.columns.invalidParents.Add(root, struct{}{})
+		case errors.Is(err, columns.ErrUnavailable):
+			s.cfg.Columns.WhenAvailable(root, func() { s.startImport(root, signed) })
+		}
+		if ctx.Err() == nil {
+			s.cfg.Log.Warn("cannot import a block", "slot", signed.Message.Slot, "block", root, "error", err)
 		}
 	})
+}
+
+func (s *Service) checkProposer(ctx context.Context, header *ssz.BeaconBlockHeader) error {
+	pre, err := s.cfg.Chain.StateAt(ctx, header.ParentRoot, header.Slot)
+	if err != nil {
+		return err
+	}
+	if proposer, _ := transition.Proposer(pre, header.Slot); proposer != header.ProposerIndex {
+		return reject(fmt.Errorf("the proposer of slot %d is %d, not %d", header.Slot, proposer, header.ProposerIndex))
+	}
 	return nil
 }
 
@@ -85,27 +107,6 @@ func blame(err error) error {
 func (s *Service) PublishBlock(ctx context.Context, block *ssz.SignedBlock) {
 	s.publish(ctx, BlockTopic, block.Message.Slot, ssz.Encode(s.cfg.Spec.Wrap(block)))
 	s.blockObservers.tell(block.Message.Slot, ssz.HashTreeRoot(s.cfg.Spec.Wrap(&block.Message)))
-}
-
-func (s *Service) onBlob(ctx context.Context, _ p2p.PeerID, message []byte) error {
-	// REJECT: it does not decode.
-	sidecar, err := blobs.Decode(message)
-	if err != nil {
-		return reject(err)
-	}
-	// IGNORE: it is held already, or its block does not come within Δ.
-	// REJECT: it is not the blob that its block commits to.
-	ctx, cancel := context.WithTimeout(ctx, s.cfg.Time.Delta())
-	defer cancel()
-	if err = s.cfg.Blobs.Add(ctx, sidecar); errors.Is(err, blobs.ErrInvalid) {
-		return reject(err)
-	}
-	return err
-}
-
-// PublishBlob sends a sidecar of the node's own block.
-func (s *Service) PublishBlob(ctx context.Context, slot ssz.Slot, sidecar *blobs.Sidecar) {
-	s.publish(ctx, BlobTopic, slot, sidecar.Encode())
 }
 
 // proposals remembers the first two blocks of recent proposers.

@@ -2,9 +2,7 @@ package gossip
 
 import (
 	"testing"
-	"time"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -44,31 +42,4 @@ func TestBlockRules(t *testing.T) {
 		{name: "7 without a parent", message: wire(orphan), want: ignored, why: "parent is unknown", then: fetches(orphan.Root)},
 		{name: "8 out of turn", message: altered(func(b *ssz.Block) { b.ProposerIndex ^= 1 }), want: rejected, why: "the proposer of slot 3"},
 	})
-}
-
-func TestBlobRules(t *testing.T) {
-	net, root := rig.New(t, network.Options{SlotTime: time.Second}), ssz.Root{1}
-	sidecar, commitment := rig.ZeroBlob(root)
-	altered := func(change func(*blobs.Sidecar)) []byte {
-		other := *sidecar
-		change(&other)
-		return other.Encode()
-	}
-	expect := func(s *scene) { s.cfg.Blobs.Expect(root, 1, []ssz.KZGCommitment{commitment}) }
-	hold := func(s *scene) { expect(s); s.cfg.Blobs.Put(sidecar) }
-	otherBlob := altered(func(s *blobs.Sidecar) { s.Blob[1] = 1 })
-	cases := []ruleCase{
-		{name: "cut short", prepare: expect, message: sidecar.Encode()[1:], want: rejected},
-		{name: "1 without its block", message: sidecar.Encode(), want: ignored, why: "unknown block"},
-		{name: "2 again", prepare: hold, message: sidecar.Encode(), want: ignored, why: "already held"},
-		{name: "2 unlike the one held", prepare: hold, message: otherBlob, want: rejected, why: "differs"},
-		{name: "3 past the commitments", prepare: expect, message: altered(func(s *blobs.Sidecar) { s.Index = 1 }), want: rejected, why: "index 1"},
-	}
-	if !testing.Short() { // these load the KZG setup
-		cases = append(cases,
-			ruleCase{name: "valid", prepare: expect, message: sidecar.Encode(), want: accepted, then: func(s *scene) bool { return len(s.cfg.Blobs.Get(root)) == 1 }},
-			ruleCase{name: "3 another blob", prepare: expect, message: otherBlob, want: rejected},
-		)
-	}
-	judge(t, net, BlobTopic, 1, nil, cases)
 }

@@ -8,9 +8,9 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -35,10 +35,10 @@ type scene struct {
 }
 
 func newScene(t testing.TB, net *rig.Network, node *rig.Node) *scene {
-	s := &scene{t: t, node: node}
+	s, keeper := &scene{t: t, node: node}, node.Keeper([32]byte{}, das.Columns)
 	s.Service = New(Config{
 		Spec: net.Spec, Time: node.Config.Time, Host: node.Host(), Chain: node.Chain, Tasks: node.Config.Tasks, Log: node.Config.Log,
-		Operations: pool.NewOperations(), Attestations: new(pool.Attestations), Blobs: blobs.NewPool(16),
+		Operations: pool.NewOperations(), Attestations: new(pool.Attestations), Columns: keeper,
 		OnImported: func() {}, AddTransaction: net.Geth.AddTransaction,
 		Fetch: func(_ p2p.PeerID, root ssz.Root, _ *ssz.SignedBlock) {
 			s.mu.Lock()

@@ -11,11 +11,12 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/verifier"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -24,7 +25,6 @@ import (
 const (
 	BlockTopic            = "beacon_block"
 	AggregateTopic        = "vote_aggregate"
-	BlobTopic             = "blob_sidecar"
 	AttestationTopic      = "attestation"
 	ExitTopic             = "voluntary_exit"
 	CredentialChangeTopic = "bls_to_execution_change"
@@ -48,7 +48,7 @@ type Config struct {
 	Chain        *chain.Chain
 	Operations   *pool.Operations
 	Attestations *pool.Attestations
-	Blobs        *blobs.Pool
+	Columns      *columns.Keeper
 	Tasks        *tasks.Group
 	Log          *slog.Logger
 	// Fetch asks for a block that a peer should have, with its ancestors. If the
@@ -68,6 +68,7 @@ type Service struct {
 	// Aggregates have a verifier of their own, so that no flood of single votes delays them.
 	aggregates, votes *verifier.Verifier
 	proposals         *proposals
+	columns           *seenColumns
 	singles           singles
 	blockObservers    blockObservers
 
@@ -79,7 +80,7 @@ type Service struct {
 func New(cfg Config) *Service {
 	return &Service{
 		cfg: cfg, aggregates: verifier.New(cfg.Tasks, cfg.Host.Banned), votes: verifier.New(cfg.Tasks, cfg.Host.Banned),
-		proposals: newProposals(), subscribed: map[p2p.Topic]func(){},
+		proposals: newProposals(), columns: newSeenColumns(), subscribed: map[p2p.Topic]func(){},
 	}
 }
 
@@ -93,7 +94,6 @@ func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules 
 	operations := s.cfg.Operations
 	topics := map[string]rules{
 		BlockTopic:            {p2p.MaxPayload, 32, s.onBlock},
-		BlobTopic:             {blobs.SidecarSize, 256, s.onBlob},
 		AggregateTopic:        {aggregateSize, 8192, s.onAggregate},
 		ExitTopic:             {small, 64, onOperation(s, &operations.Exits, decodeInherited)},
 		CredentialChangeTopic: {small, 64, onOperation(s, &operations.CredentialChanges, decodeInherited)},
@@ -109,6 +109,10 @@ func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules 
 	}
 	for subnet := range joined.All() {
 		topics[VoteTopic(subnet)] = rules{small, 8192, s.onVote(subnet)}
+	}
+	for column := range s.cfg.Columns.Wanted().All() {
+		subnet := das.Subnet(s.cfg.Spec, column)
+		topics[ColumnTopic(subnet)] = rules{das.MaxSize(s.cfg.Spec, epoch), 64, s.onColumn(subnet)}
 	}
 	if s.cfg.AddTransaction != nil {
 		topics[TransactionTopic] = rules{1 << 20, 256, s.onTransaction}

@@ -5,12 +5,12 @@ import (
 	"slices"
 	"sync/atomic"
 	"testing"
-	"time"
 
 	"github.com/ethereum/go-ethereum/params"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -62,20 +62,22 @@ func FuzzTopics(f *testing.F) {
 	for side, forkEpoch := range []ssz.Epoch{0, 5} {
 		net, kinds := operations(f, forkEpoch)
 		scenes[side] = newScene(f, net, net.Node(f, 1))
-		// It stays slot 1, but a sidecar of an unknown block no longer waits long.
-		scenes[side].cfg.Time.SlotTime, scenes[side].cfg.Time.Genesis = time.Millisecond, scenes[side].cfg.Time.Now().Add(-time.Millisecond)
 		block, vote := net.Build(net.Genesis.Root, 1), net.Vote(voteFor(net, 1, ssz.Root{1}), 5)
-		sidecar, commitment := rig.ZeroBlob(block.Root)
-		if !testing.Short() {
-			scenes[side].cfg.Blobs.Expect(block.Root, 1, []ssz.KZGCommitment{commitment})
+		withBlob := net.Build(net.Genesis.Root, 1, rig.ZeroBlobs(1))
+		sidecars := net.Columns(withBlob)
+		if testing.Short() { // so that no seed loads the KZG setup
+			scenes[side].cfg.Columns.Put(das.BlockOf(net.Spec, withBlob.SignedBlock), sidecars...)
 		}
 		seeds := map[string][]byte{
-			BlockTopic: ssz.Encode(net.Spec.Wrap(block.SignedBlock)), BlobTopic: sidecar.Encode(), TransactionTopic: raw(f, transfer(f, net, params.TxGas)),
+			BlockTopic: ssz.Encode(net.Spec.Wrap(block.SignedBlock)), TransactionTopic: raw(f, transfer(f, net, params.TxGas)),
 			AggregateTopic: ssz.MustMarshal(vote), VoteTopic(0): ssz.MustMarshal(single(vote)), VoteTopic(1): ssz.MustMarshal(single(vote)),
 		}
 		if forkEpoch > 0 {
 			a, _ := attestation(net, ssz.AttestationData{Slot: 1})
 			seeds[AttestationTopic] = ssz.Encode(net.Spec.Wrap(a))
+		}
+		for i, sidecar := range sidecars {
+			seeds[ColumnTopic(uint64(i))] = das.Encode(net.Spec, sidecar)
 		}
 		for topic, kind := range kinds {
 			seeds[topic] = kind.encode(1, 1, true)

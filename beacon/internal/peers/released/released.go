@@ -19,6 +19,8 @@ type Wire struct {
 	Digest func(ssz.Slot) ssz.ForkDigest
 	// VoteSubnets gives those that the node has joined.
 	VoteSubnets func() p2p.SubnetSet
+	// Meet is told of each peer that asks or answers in the release's way.
+	Meet func(p2p.PeerID)
 }
 
 // The sizes of the release's containers. Today's status and range have a uint64 more.
@@ -92,6 +94,7 @@ func (w Wire) Handle(method p2p.Method, handler p2p.Handler) {
 	w.Host.Handle(method, handler)
 	if old, request, response, found := w.translate(method); found {
 		w.Host.Handle(old, func(from p2p.PeerID, message []byte, respond func([]byte) error) error {
+			w.Meet(from)
 			return handler(from, request.toNew(message), func(chunk []byte) error { return respond(response.toOld(chunk)) })
 		})
 	}
@@ -104,5 +107,8 @@ func (w Wire) Request(ctx context.Context, to p2p.PeerID, method p2p.Method, mes
 	if !found || !errors.Is(err, p2p.ErrUnsupported) {
 		return err
 	}
-	return w.Host.Request(ctx, to, old, request.toOld(message), func(chunk []byte) error { return receive(response.toNew(chunk)) })
+	return w.Host.Request(ctx, to, old, request.toOld(message), func(chunk []byte) error {
+		w.Meet(to)
+		return receive(response.toNew(chunk))
+	})
 }

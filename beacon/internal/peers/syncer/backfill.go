@@ -16,7 +16,8 @@ func (s *Syncer) fillGap(ctx context.Context) {
 	for _, p := range s.cfg.Host.Peers() {
 		var theirs status
 		s.withPeer(p.ID, func(p *peer) { theirs = p.status })
-		if earliest := s.earliestBlock(); theirs.Head.Slot < earliest || theirs.Earliest >= earliest {
+		// Its earliest slot rules nothing out: it may lack only the columns before that.
+		if theirs.Head.Slot < s.earliestBlock() {
 			continue
 		}
 		// Only a peer that has finalized our oldest block must have its ancestors.
@@ -45,6 +46,7 @@ func (s *Syncer) fillGapFrom(ctx context.Context, from p2p.PeerID) error {
 			return err
 		}
 		end = b.start
+		s.backfillColumns()
 	}
 	if oldest, err = s.cfg.Chain.Gap(); oldest != nil {
 		return fmt.Errorf("the peer has no block before slot %d", oldest.Slot)

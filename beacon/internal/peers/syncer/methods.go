@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -29,8 +28,6 @@ var (
 	byRangeMethod    = p2p.Method{Name: "beacon_blocks_by_range", Version: 2, Context: true, MaxRequest: 24, MaxChunk: p2p.MaxPayload, MaxChunks: maxBlocks, PerSecond: 50}
 	byRootMethod     = p2p.Method{Name: "beacon_blocks_by_root", Version: 2, Context: true, MaxRequest: 32 * maxBlocks, MaxChunk: p2p.MaxPayload, MaxChunks: maxBlocks, PerSecond: 100}
 )
-
-var blobsMethod = p2p.Method{Name: "blob_sidecars_by_root", MaxRequest: 40, MaxChunk: blobs.SidecarSize, MaxChunks: 4096, PerSecond: 100}
 
 // Majorum's additions; docs/spec/networking.md has their containers.
 var (
@@ -74,7 +71,7 @@ type slotRange struct{ Start, Count, Step uint64 }
 
 // fixedSize is the containers whose SSZ is their fields in little-endian order.
 type fixedSize interface {
-	status | fuluStatus | Metadata | slotRange | ssz.Checkpoint | uint64
+	status | fuluStatus | Metadata | slotRange | uint64
 }
 
 func encode[T fixedSize](message T) []byte {

@@ -6,7 +6,6 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/p2p"
-	"github.com/majorum-consensus/majorum/ssz"
 )
 
 func expectRoundTrip[T fixedSize](t *testing.T, encoded []byte, size int) {
@@ -25,7 +24,6 @@ func FuzzMessages(f *testing.F) {
 		expectRoundTrip[fuluStatus](t, encoded, fuluStatusMethod.MaxRequest)
 		expectRoundTrip[Metadata](t, encoded, metadataMethod.MaxChunk)
 		expectRoundTrip[slotRange](t, encoded, byRangeMethod.MaxRequest)
-		expectRoundTrip[ssz.Checkpoint](t, encoded, blobsMethod.MaxRequest)
 		expectRoundTrip[uint64](t, encoded, pingMethod.MaxRequest)
 	})
 }

@@ -186,7 +186,11 @@ func (r *rangeSync) sourceFor(end ssz.Slot) p2p.PeerID {
 }
 
 func (r *rangeSync) importBatch(ctx context.Context, b batch) error {
-	for _, block := range b.blocks {
+	prefetched := 0
+	for i, block := range b.blocks {
+		if i == prefetched {
+			prefetched += r.prefetchColumns(ctx, b.blocks[i:])
+		}
 		if r.cfg.Chain.Knows(ssz.HashTreeRoot(r.cfg.Spec.Wrap(&block.Message))) {
 			continue
 		}

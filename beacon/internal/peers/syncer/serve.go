@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"slices"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -14,15 +13,16 @@ import (
 
 func (s *Syncer) serve() {
 	for method, handler := range map[p2p.Method]p2p.Handler{
-		statusMethod:       s.serveStatus,
-		fuluStatusMethod:   s.serveFuluStatus,
-		pingMethod:         s.servePing,
-		goodbyeMethod:      s.serveGoodbye,
-		metadataMethod:     s.serveMetadata,
-		byRangeMethod:      s.serveRange,
-		byRootMethod:       s.serveRoots,
-		blobsMethod:        s.serveBlobs,
-		certificatesMethod: s.serveCertificates,
+		statusMethod:         s.serveStatus,
+		fuluStatusMethod:     s.serveFuluStatus,
+		pingMethod:           s.servePing,
+		goodbyeMethod:        s.serveGoodbye,
+		metadataMethod:       s.serveMetadata,
+		byRangeMethod:        s.serveRange,
+		byRootMethod:         s.serveRoots,
+		columnsByRangeMethod: s.serveColumnRange,
+		columnsByRootMethod:  s.serveColumnRoots,
+		certificatesMethod:   s.serveCertificates,
 	} {
 		s.cfg.Wire.Handle(method, func(from p2p.PeerID, request []byte, respond func([]byte) error) error {
 			// As a task, so that the store does not close under it.
@@ -90,23 +90,6 @@ func (s *Syncer) serveBlock(root ssz.Root, respond func([]byte) error) error {
 		return err
 	}
 	return respond(s.inContext(slot, encoded))
-}
-
-func (s *Syncer) serveBlobs(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
-	block, err := decode[ssz.Checkpoint](request)
-	if err != nil {
-		return err
-	}
-	stored, err := s.cfg.Store.Blobs(store.Ref(block))
-	if errors.Is(err, store.ErrNotFound) {
-		stored, err = join(s.cfg.Blobs.Get(block.Root)), nil
-	}
-	for sidecar := range slices.Chunk(stored, blobs.SidecarSize) {
-		if err == nil {
-			err = respond(sidecar)
-		}
-	}
-	return err
 }
 
 func (s *Syncer) serveCertificates(_ p2p.PeerID, request []byte, respond func([]byte) error) error {

@@ -28,10 +28,7 @@ func (s *Syncer) earliestBlock() ssz.Slot {
 }
 
 func (s *Syncer) status() status {
-	own, earliest := s.cfg.Chain.Status(), s.earliestBlock()
-	if s.cfg.EarliestColumns != nil {
-		earliest = max(earliest, s.cfg.EarliestColumns())
-	}
+	own, earliest := s.cfg.Chain.Status(), max(s.earliestBlock(), s.earliestColumns())
 	return status{
 		Earliest: earliest,
 		Digest:   s.digest(s.cfg.Time.Slot()), Genesis: s.cfg.Chain.Genesis().Root,

@@ -11,11 +11,11 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/columns"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/store"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
-	"github.com/majorum-consensus/majorum/engine"
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -25,19 +25,18 @@ const statusInterval = 8
 
 // Config is what a syncer feeds and serves.
 type Config struct {
-	Spec   *config.Spec
-	Time   clock.Timetable
-	Host   *p2p.Host
-	Chain  *chain.Chain
-	Store  *store.Store
-	Engine *engine.Client
-	Blobs  *blobs.Pool
-	Tasks  *tasks.Group
-	Log    *slog.Logger
+	Spec    *config.Spec
+	Time    clock.Timetable
+	Host    *p2p.Host
+	Chain   *chain.Chain
+	Store   *store.Store
+	Columns *columns.Keeper
+	Tasks   *tasks.Group
+	Log     *slog.Logger
 	// Wire is Host if it is nil.
 	Wire Wire
-	// EarliestColumns, if set, gives the slot from which the node can serve its custody.
-	EarliestColumns func() ssz.Slot
+	// OtherSource, if set, is asked for the data of a block whose columns no peer gives.
+	OtherSource func(context.Context, das.Block)
 	// TakeAggregate verifies and counts an aggregate of a certificate.
 	TakeAggregate func(context.Context, p2p.PeerID, *ssz.Aggregate) error
 	// OnProgress is told when blocks have come in.
@@ -46,14 +45,16 @@ type Config struct {
 
 // Syncer is safe for concurrent use.
 type Syncer struct {
-	cfg      Config
-	backfill func()
+	cfg                       Config
+	backfill, backfillColumns func()
 	// ranging lets one range sync run at a time.
 	ranging  sync.Mutex
 	walks    chan struct{}
 	requests atomic.Uint64
 	// announced is the metadata's sequence number as of the last slot.
 	announced atomic.Uint64
+	// columnsPausedTo is the slot before which a failed backfill of columns is not tried again.
+	columnsPausedTo atomic.Uint64
 
 	mu       sync.Mutex
 	peers    map[p2p.PeerID]*peer
@@ -68,6 +69,7 @@ type peer struct {
 	certifying, accusing, describing sync.Mutex
 	metadata                         Metadata
 	described                        bool
+	quota                            columnQuota
 	lookups
 }
 
@@ -75,13 +77,14 @@ type peer struct {
 func New(cfg Config) *Syncer {
 	cfg.Wire = dropping{cmp.Or[Wire](cfg.Wire, cfg.Host), cfg.Host}
 	s := &Syncer{cfg: cfg, peers: map[p2p.PeerID]*peer{}, walks: make(chan struct{}, maxWalks)}
-	s.backfill = cfg.Tasks.Trigger(s.fillGap)
+	s.backfill, s.backfillColumns = cfg.Tasks.Trigger(s.fillGap), cfg.Tasks.Trigger(s.fillColumns)
 	return s
 }
 
 // Start serves, and greets each peer that connects.
 func (s *Syncer) Start() {
 	s.serve()
+	s.backfillColumns()
 	s.cfg.Host.Watch(s.greet, func(id p2p.PeerID) {
 		s.mu.Lock()
 		defer s.mu.Unlock()
@@ -119,6 +122,7 @@ func (s *Syncer) greet(id p2p.PeerID) {
 
 // OnSlot is called once a slot.
 func (s *Syncer) OnSlot(slot ssz.Slot) {
+	s.backfillColumns()
 	behind := s.cfg.Chain.Status().JustifiedCheckpoint.Slot < slot && s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(slot)) == ssz.Majorum
 	// Those who have not come along to a new digest are found out at once.
 	forked := s.digest(slot) != s.digest(max(slot, 2)-2)

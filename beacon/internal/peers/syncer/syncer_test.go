@@ -7,7 +7,6 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/blobs"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -23,10 +22,10 @@ type side struct {
 }
 
 func start(t *testing.T, node *rig.Node) side {
-	cfg := node.Config
+	cfg, host := node.Config, node.Host()
 	s := New(Config{
-		Spec: cfg.Spec, Time: cfg.Time, Host: node.Host(), Chain: node.Chain, Store: cfg.Store, Engine: cfg.Engine,
-		Blobs: blobs.NewPool(16), Tasks: cfg.Tasks, Log: cfg.Log, OnProgress: func() {},
+		Spec: cfg.Spec, Time: cfg.Time, Host: host, Chain: node.Chain, Store: cfg.Store,
+		Columns: node.Keeper(host.NodeID(), 4), Tasks: cfg.Tasks, Log: cfg.Log, OnProgress: func() {},
 		TakeAggregate: func(_ context.Context, _ p2p.PeerID, a *ssz.Aggregate) error { node.AddAggregate(a); return nil },
 	})
 	s.Start()
@@ -106,13 +105,6 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 	wire := func(b rig.Block) []byte { return inContext(ssz.Encode(net.Spec.Wrap(b.SignedBlock))...) }
 	fetch := func(s side, from p2p.PeerID) { s.Fetch(from, line[0].Root, nil) }
 	download := func(s side, from p2p.PeerID) { s.download(s.t.Context(), from, 1, 3) }
-	awaitData := func(s side, _ p2p.PeerID) {
-		block := line[0].Message
-		block.Body.BlobKZGCommitments = []ssz.KZGCommitment{{0xc0}}
-		if _, err := s.AwaitData(s.t.Context(), line[0].Root, &block); !errors.Is(err, ErrUnavailable) {
-			s.t.Errorf("the blobs: %v", err)
-		}
-	}
 	for _, c := range []struct {
 		name   string
 		method p2p.Method
@@ -131,9 +123,6 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 		{"a range in order", byRangeMethod, [][]byte{wire(line[0]), wire(line[1])}, download, false},
 		{"a range out of order", byRangeMethod, [][]byte{wire(line[1]), wire(line[0])}, download, true},
 		{"not a certificate", certificatesMethod, [][]byte{inContext(1)}, func(s side, from p2p.PeerID) { s.fetchCertificates(s.t.Context(), from) }, true},
-		{"no blob", blobsMethod, nil, awaitData, false},
-		{"another block's blob", blobsMethod, [][]byte{new(blobs.Sidecar).Encode()}, awaitData, true},
-		{"a blob past the last", blobsMethod, [][]byte{(&blobs.Sidecar{BlockRoot: line[0].Root, Index: 1}).Encode()}, awaitData, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
 			s, server := start(t, net.Node(t, 2)), start(t, net.Node(t, 2))
@@ -153,9 +142,6 @@ func TestServing(t *testing.T) {
 	blocks := node.Run(5)
 	s, server := start(t, net.Node(t, 5, blocks...)), start(t, node)
 	s.meet(server)
-	sidecar, commitment := rig.ZeroBlob(ssz.Root{1})
-	server.cfg.Blobs.Expect(ssz.Root{1}, 5, []ssz.KZGCommitment{commitment})
-	server.cfg.Blobs.Put(sidecar)
 
 	const refused = -1
 	for _, c := range []struct {
@@ -168,7 +154,6 @@ func TestServing(t *testing.T) {
 		{"an endless range", byRangeMethod, encode(slotRange{0, 1 << 63, 1}), 5},
 		{"a range past the head", byRangeMethod, encode(slotRange{6, 10, 1}), 0},
 		{"roots, one unknown", byRootMethod, slices.Concat(blocks[0].Root[:], make([]byte, 32), blocks[4].Root[:]), 2},
-		{"blobs that are not yet stored", blobsMethod, encode(ssz.Checkpoint{Slot: 5, Root: ssz.Root{1}}), 1},
 		{"certificates above a slot", certificatesMethod, encode(uint64(3)), 2},
 		{"a range with a step", byRangeMethod, encode(slotRange{2, 3, 2}), 1},
 		{"a range with no step", byRangeMethod, encode(slotRange{2, 3, 0}), refused},
