@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: byzantine soak bench bench-cases bench-scaling build package devnet test race lint surface generate check-generated fuzz clean
+.PHONY: interop byzantine soak bench bench-cases bench-scaling build package devnet test race lint surface generate check-generated fuzz clean
 
 build:
 	go build -ldflags "$(LDFLAGS) -X $(shell go list -m)/internal/version.built=$(shell test -e .git && git rev-parse HEAD)" -o bin/majorum ./cmd/majorum
@@ -44,6 +44,19 @@ soak: RUNS := 100
 soak: build byzantine
 	$(SOAK) -p 1 $$(grep -rlE --include='*_test.go' 'lockstep\.(Soak|Length)' . | xargs -n1 dirname | sort -u)
 	$(SOAK) -exec 'unshare --map-root-user' ./beacon/internal/harness/soak
+
+# Beside Lighthouse, in network namespaces; see docs/joining.md. The logs go to bin/_artifacts.
+CASES := .
+interop:
+ifeq ($(MAJORUM_LIGHTHOUSE),)
+	@echo "Skipped: set MAJORUM_LIGHTHOUSE to a Lighthouse v8 binary that has the minimal preset."
+else
+	@$(MAKE) -s build bin/geth
+	@go test -vet=off -c -o bin/interop ./beacon/internal/harness/interop
+	@cd beacon/internal/harness/interop && MAJORUM_INTEROP=1 MAJORUM_BIN=$(CURDIR)/bin/majorum MAJORUM_GETH=$(CURDIR)/bin/geth \
+		MAJORUM_LIGHTHOUSE=$(abspath $(shell command -v $(MAJORUM_LIGHTHOUSE) || echo $(MAJORUM_LIGHTHOUSE))) unshare --map-root-user \
+		$(CURDIR)/bin/interop -test.v -test.run '$(CASES)' -test.artifacts -test.outputdir $(CURDIR)/bin
+endif
 
 lint: bin/golangci-lint
 	go vet ./...

@@ -174,7 +174,10 @@ func TestForkNamesWhatIsWrong(t *testing.T) {
 		_, err := Fork(t.Context(), dir, ForkOptions{StateFile: stateFileOf(t, encoded)})
 		wantError(t, err, "state.ssz", want)
 	}
-	_, err := Fork(t.Context(), dir, ForkOptions{KeepExecution: true})
+	edit(t, dir, configFile, replace("CONFIG_NAME", "GLOAS_FORK_VERSION: 0x90000000\nCONFIG_NAME"))
+	_, err := Fork(t.Context(), dir, ForkOptions{StateFile: stateFileOf(t, later.Encode())})
+	wantError(t, err, "the GLOAS fork")
+	_, err = Fork(t.Context(), dir, ForkOptions{KeepExecution: true})
 	wantError(t, err, "no execution chain to keep")
 	edit(t, dir, executionFile, replace(`"nonce": "0x0"`, `"nonce": "0x1"`))
 	for _, options := range []ForkOptions{{}, {StateFile: filepath.Join(dir, stateFile)}} {

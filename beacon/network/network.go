@@ -25,6 +25,7 @@ const (
 	executionFile      = "genesis.json"
 	mnemonicsFile      = "mnemonics.yaml"
 	insecureKeysFile   = "insecure-keys.yaml"
+	keystoresDir       = "keystores"
 	validatorsRootFile = "genesis_validators_root.txt"
 )
 

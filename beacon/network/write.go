@@ -1,12 +1,16 @@
 package network
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/validator/keys"
+	"github.com/majorum-consensus/majorum/ssz"
 )
 
 // CheckOut returns the error that Write would give for a directory that is not absent or empty, or
@@ -90,7 +94,7 @@ func moveFiles(from, to string) error {
 	for i, entry := range slices.Backward(entries) {
 		if err := os.Rename(filepath.Join(from, entry.Name()), filepath.Join(to, entry.Name())); err != nil {
 			for _, moved := range entries[i+1:] {
-				os.Remove(filepath.Join(to, moved.Name()))
+				os.RemoveAll(filepath.Join(to, moved.Name()))
 			}
 			return err
 		}
@@ -125,7 +129,20 @@ func (n *Network) writeFiles(dir string) error {
 			return err
 		}
 	}
-	return n.keys.write(dir)
+	return errors.Join(n.keys.write(dir), n.writeKeystores(dir))
+}
+
+// writeKeystores is for other clients, which can take part only if the network begins with Fulu.
+func (n *Network) writeKeystores(dir string) error {
+	count := n.KeyCount()
+	if n.State.Version == ssz.Majorum || count == 0 || count > maxMnemonicKeys {
+		return nil
+	}
+	secrets, err := n.keys.secretKeys(context.Background(), 0, count, nil)
+	if err != nil {
+		return err
+	}
+	return keys.WriteKeystores(filepath.Join(dir, keystoresDir), secrets)
 }
 
 func writeDurably(path string, content []byte) error {

@@ -2,6 +2,7 @@ package state
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -58,6 +59,15 @@ func (s *State) Encode() []byte {
 	return out
 }
 
+func unknownVersion(spec *config.Spec, version ssz.Version) error {
+	for _, setting := range spec.Settings() {
+		if name, isFork := strings.CutSuffix(setting.Key, "_FORK_VERSION"); isFork && strings.EqualFold(setting.Value, version.String()) {
+			return fmt.Errorf("it is a state of the %s fork, and majorum runs no later fork than Fulu", name)
+		}
+	}
+	return fmt.Errorf("the state's fork version %s is none of phase0 to majorum in the config; is it of another network or a later fork?", version)
+}
+
 // Decode reads and checks a state of the fork that its own fork version names.
 func Decode(spec *config.Spec, encoded []byte) (*State, error) {
 	const versionAt = 8 + 32 + 8 + 4 // after genesis_time, genesis_validators_root, slot and previous_version
@@ -67,7 +77,7 @@ func Decode(spec *config.Spec, encoded []byte) (*State, error) {
 	version := ssz.Version(encoded[versionAt:])
 	fork, known := spec.ForkOf(version)
 	if !known {
-		return nil, fmt.Errorf("the state's fork version %s is none of phase0 to majorum in the config; is it of another network or a later fork?", version)
+		return nil, unknownVersion(spec, version)
 	}
 	s, err := DecodeAs(spec, fork, encoded)
 	if err != nil {

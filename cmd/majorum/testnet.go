@@ -25,6 +25,7 @@ func testnetCommand() *cobra.Command {
 		Use:   "testnet --out DIR",
 		Short: "Write a new network directory, with keys",
 		Long: "Write config.yaml, genesis.ssz, genesis.json and the validators' keys of a new network.\n" +
+			"With --fork-epoch, other clients can run it up to the fork, and get keystores too.\n" +
 			"All keys are published test keys: keep nothing of value on such a network.",
 		Example: "  majorum testnet --out mynet\n  majorum testnet --out mynet --validators 256 --slot-time 4s --fork-epoch 6",
 		Args:    cobra.NoArgs,

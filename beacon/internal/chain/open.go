@@ -111,7 +111,9 @@ func (c *Chain) checkCheckpoint(st *state.State, block *ssz.SignedBlock) error {
 	if block == nil || ssz.HashTreeRoot(c.cfg.Spec.Wrap(&block.Message)) != st.LatestBlockRoot() {
 		return fmt.Errorf("the block is not the state's own, which is %s of slot %d", st.LatestBlockRoot(), st.LatestBlockHeader.Slot)
 	}
-	if block.Message.StateRoot != st.Root() {
+	// Other clients bring a finalized state to its epoch's first slot. The header then has the block's state root.
+	atEpochStart := st.Slot > block.Message.Slot && st.Slot%c.cfg.Spec.SLOTS_PER_EPOCH == 0 && st.Version < ssz.Majorum
+	if block.Message.StateRoot != st.Root() && !atEpochStart {
 		return fmt.Errorf("the state of slot %d is not the one right after its block of slot %d", st.Slot, block.Message.Slot)
 	}
 	if st.Slot > c.NewestSlot() {

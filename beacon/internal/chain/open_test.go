@@ -96,3 +96,20 @@ func TestCheckpointSync(t *testing.T) {
 		}
 	}
 }
+
+// Other clients serve a finalized state at its epoch's first slot, whatever the slot of its block.
+func TestACheckpointAfterEmptySlots(t *testing.T) {
+	net := rig.New(t, network.Options{ForkEpoch: 10})
+	line := net.Line(net.Genesis.Root, 1, 6, 9, 10)
+	node := net.NewNode(t, 10)
+	node.Config.Checkpoint = func(context.Context) (*state.State, *ssz.SignedBlock, error) {
+		return net.StateAt(line[1].Root, 8), line[1].SignedBlock, nil
+	}
+	rig.Check(t, node.Open())
+	node.Add(line[2])
+	node.Settle()
+	rig.Check(t, node.Open())
+	if node.Add(line[3]); node.Status().FinalizedCheckpoint != line[1].At(8) || !node.Holds(line[2]) {
+		t.Errorf("after a restart it stands at %+v", node.Status())
+	}
+}

@@ -12,14 +12,6 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// The requests of docs/spec/networking.md, written from that page.
-var (
-	statusMethod       = p2p.Method{Name: "status", MaxRequest: 156, MaxChunk: 156, MaxChunks: 1, PerSecond: 1000}
-	byRangeMethod      = p2p.Method{Name: "beacon_blocks_by_range", MaxRequest: 16, PerSecond: 1000}
-	byRootMethod       = p2p.Method{Name: "beacon_blocks_by_root", MaxRequest: 4096, PerSecond: 1000}
-	certificatesMethod = p2p.Method{Name: "certificates", MaxRequest: 8, PerSecond: 1000}
-)
-
 // Claim is what a peer says of its chain, and answers when it is asked for more.
 type Claim struct {
 	Finalized, Justified, Head ssz.Checkpoint
@@ -134,7 +126,7 @@ func (p *Peer) Vote(node int, aggregates ...*ssz.Aggregate) {
 func (p *Peer) Clutter(node int, salt ssz.Root) {
 	host, to := p.Host(node), p.net.Node(node)
 	for i := range 64 {
-		_, err := host.Subscribe(p2p.Topic{Digest: ssz.ForkDigest(salt[:]), Name: strings.Repeat("x", 1+2*i)}, p2p.Validation{MaxPending: 1})
+		_, err := host.Subscribe(p2p.Topic{Digest: ssz.ForkDigest(salt[:]), Name: strings.Repeat("x", 1+i)}, p2p.Validation{MaxPending: 1})
 		lockstep.Check(p.t, err)
 	}
 	// No rule sees it, so there is no verdict to wait for.

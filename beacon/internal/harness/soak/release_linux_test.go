@@ -4,6 +4,8 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/machine"
 )
 
 // Each has half of the stake, so nothing is final unless they take each other's blocks and votes.
@@ -12,20 +14,20 @@ func TestANodeOfTheLastReleaseFinalizesWithThisOne(t *testing.T) {
 	if released == "" {
 		t.Skip("needs MAJORUM_RELEASE, the binary of an earlier release")
 	}
-	m := newMachine(t, 0)
+	m := machine.New(t, 0)
 	network, dir := filepath.Join(t.TempDir(), "network"), t.TempDir()
-	m.run(released, "testnet", "--out", network, "--slot-time", "2s", "--genesis-delay", "2s")
-	present := m.start(binary, nodeArgs(network, t.TempDir(), "--validators", "32-63")...)
-	args := nodeArgs(network, dir, "--validators", "0-31", "--peer", present.awaitStart().Peer)
-	other := lives{m.start(released, args...)}
+	m.Run(released, "testnet", "--out", network, "--slot-time", "2s", "--genesis-delay", "2s")
+	present := m.Start(binary, machine.NodeArgs(network, t.TempDir(), "--validators", "32-63")...)
+	args := machine.NodeArgs(network, dir, "--validators", "0-31", "--peer", present.AwaitStart().Peer)
+	other := machine.Lives{m.Start(released, args...)}
 	for range 3 {
-		other.now().awaitFinality()
-		present.awaitFinality()
+		other.Now().AwaitFinality()
+		present.AwaitFinality()
 	}
 
 	// The upgrade: this release goes on from that one's data directory.
-	other.now().kill()
-	other = append(other, m.start(binary, args...))
-	other.now().awaitFinality()
-	expectNoViolation(t, other, lives{present})
+	other.Now().Kill()
+	other = append(other, m.Start(binary, args...))
+	other.Now().AwaitFinality()
+	expectNoViolation(t, other, machine.Lives{present})
 }

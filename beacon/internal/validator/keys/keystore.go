@@ -26,9 +26,6 @@ import (
 // ErrWrongPassword means that a keystore's checksum does not match the password.
 var ErrWrongPassword = errors.New("wrong password")
 
-// StandardCost is the scrypt cost that EIP-2335 suggests: 256 MiB and about a second for each key.
-const StandardCost = 1 << 18
-
 // A keystore chooses its own cost, so these keep a damaged one from exhausting the machine.
 const (
 	maxScryptWork   = 1 << 23 // n·r·p; at most 1 GiB

@@ -2,7 +2,6 @@ package keys
 
 import (
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"log/slog"
@@ -83,27 +82,6 @@ func LoadKeystores(ctx context.Context, path, passwords string, progress Progres
 	}), err
 }
 
-// WriteKeystores writes dir/keys/0xPUBKEY.json and a random password dir/secrets/0xPUBKEY.txt for
-// each key. cost is scrypt's n, a power of two: StandardCost, or less since the passwords are strong.
-func WriteKeystores(ctx context.Context, dir string, secrets []*bls.SecretKey, cost int, progress Progress) error {
-	keysDir, secretsDir := filepath.Join(dir, "keys"), filepath.Join(dir, "secrets")
-	if err := errors.Join(os.MkdirAll(keysDir, 0o700), os.MkdirAll(secretsDir, 0o700)); err != nil {
-		return err
-	}
-	_, err := collect(ctx, len(secrets), min(maxWorkers, runtime.GOMAXPROCS(0)), progress, func(i int) (*bls.SecretKey, error) {
-		name, password := fmt.Sprintf("%#x", secrets[i].PublicKey()), rand.Text()
-		text, err := encrypt(secrets[i], password, cost)
-		if err != nil {
-			return nil, err
-		}
-		if err := writeSecret(filepath.Join(secretsDir, name+".txt"), []byte(password)); err != nil {
-			return nil, err
-		}
-		return secrets[i], writeSecret(filepath.Join(keysDir, name+".json"), text)
-	})
-	return err
-}
-
 func readKeystore(path string) (*keystore, error) {
 	text, err := textfile.Read(path)
 	if err != nil {
@@ -148,11 +126,15 @@ func findPassword(keystorePath string, pubkey []byte, passwords string) (string,
 	if len(pubkey) > 0 {
 		names = append(names, fmt.Sprintf("%#x", pubkey), fmt.Sprintf("%#x.txt", pubkey))
 	}
+	var places []string
 	for _, dir := range dirs {
 		for _, name := range names {
-			if info, err := os.Stat(filepath.Join(dir, name)); err == nil && !info.IsDir() {
-				return filepath.Join(dir, name), nil
-			}
+			places = append(places, filepath.Join(dir, name))
+		}
+	}
+	for _, place := range append(places, filepath.Join(dirs[0], passwordFile)) {
+		if info, err := os.Stat(place); err == nil && !info.IsDir() {
+			return place, nil
 		}
 	}
 	return "", fmt.Errorf("no password: found none of %s in %s; give a password file or directory",

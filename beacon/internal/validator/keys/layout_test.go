@@ -2,7 +2,6 @@ package keys
 
 import (
 	"errors"
-	"fmt"
 	"os"
 	"path/filepath"
 	"strings"
@@ -39,21 +38,20 @@ func TestRealLayouts(t *testing.T) {
 
 func TestWrittenKeystoresLoad(t *testing.T) {
 	dir, secrets := t.TempDir(), []*bls.SecretKey{bls.InsecureKey(0), bls.InsecureKey(1), bls.InsecureKey(2)}
-	if err := WriteKeystores(t.Context(), dir, secrets, 2, nil); err != nil {
+	if err := WriteKeystores(dir, secrets); err != nil {
 		t.Fatal(err)
 	}
-	if err := WriteKeystores(t.Context(), dir, secrets, 2, nil); !errors.Is(err, os.ErrExist) {
+	if err := WriteKeystores(dir, secrets); !errors.Is(err, os.ErrExist) {
 		t.Errorf("writing over keystores: error %v", err)
 	}
-	write(t, filepath.Join(dir, "keys", "deposit_data-1.json"), `[{"pubkey": "00"}]`)
+	write(t, filepath.Join(dir, "deposit_data-1.json"), `[{"pubkey": "00"}]`)
 	reported := 0
 	loaded, err := LoadKeystores(t.Context(), dir, "", func(done, _ int) { reported = done })
 	if err != nil || len(loaded) != 3 || reported != 3 {
 		t.Fatalf("%d keys, progress %d, error %v", len(loaded), reported, err)
 	}
 
-	name := fmt.Sprintf("%#x", secrets[1].PublicKey())
-	keystorePath, passwordPath := filepath.Join(dir, "keys", name+".json"), filepath.Join(dir, "secrets", name+".txt")
+	keystorePath, passwordPath := filepath.Join(dir, "keystore-1.json"), filepath.Join(dir, passwordFile)
 	password := string(read(t, passwordPath))
 	utf16 := "\xff\xfe" + strings.Join(strings.Split(password+"\r\n", ""), "\x00") + "\x00"
 	for _, saved := range []string{password + "\n", password + " \n", password + "\r\n", "\xef\xbb\xbf" + password, utf16} {
@@ -63,7 +61,7 @@ func TestWrittenKeystoresLoad(t *testing.T) {
 		}
 	}
 
-	write(t, passwordPath, "hunter2")
+	write(t, filepath.Join(dir, "keystore-1.txt"), "hunter2")
 	_, err = LoadKeystores(t.Context(), dir, "", nil)
 	if !errors.Is(err, ErrWrongPassword) || !strings.Contains(err.Error(), keystorePath) || strings.Contains(err.Error(), "hunter2") {
 		t.Errorf("wrong password: error %v", err)

@@ -1,4 +1,4 @@
-package soak
+package machine
 
 import (
 	"fmt"
@@ -12,37 +12,39 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// weather is what happens to packets.
-type weather struct {
-	loss          float64
-	delay, jitter time.Duration
-	// cutOff has a bit for each machine on the far side of a partition.
-	cutOff uint
+// Weather is what happens to packets.
+type Weather struct {
+	Loss          float64
+	Delay, Jitter time.Duration
+	// CutOff has a bit for each machine on the far side of a partition.
+	CutOff uint
 }
 
-// router joins machines that each have a network namespace with one TUN device.
+// Router joins machines that each have a network namespace with one TUN device.
 // It carries their IP packets itself, so it needs no netem in the kernel.
-type router struct {
-	machines []*machine
+type Router struct {
+	Machines []*Machine
 	devices  []*os.File
 
 	mu                 sync.Mutex
-	weather            weather
+	weather            Weather
 	carried, lost, cut int
 }
 
-func address(machine int) string { return fmt.Sprint("10.77.0.", machine+1) }
+// Address is that of a router's machine.
+func Address(machine int) string { return fmt.Sprint("10.77.0.", machine+1) }
 
-func newRouter(t *testing.T, machines int) *router {
-	r := new(router)
+// NewRouter makes machines that reach each other and nothing else.
+func NewRouter(t *testing.T, machines int) *Router {
+	r := new(Router)
 	for i := range machines {
-		m := newMachine(t, syscall.CLONE_NEWNET)
-		check(t, m.do(r.addDevice))
+		m := New(t, syscall.CLONE_NEWNET)
+		check(t, m.Do(r.addDevice))
 		t.Cleanup(func() { r.devices[i].Close() })
-		m.run("ip", "link", "set", "lo", "up")
-		m.run("ip", "address", "add", address(i)+"/24", "dev", "tun0")
-		m.run("ip", "link", "set", "tun0", "up")
-		r.machines = append(r.machines, m)
+		m.Run("ip", "link", "set", "lo", "up")
+		m.Run("ip", "address", "add", Address(i)+"/24", "dev", "tun0")
+		m.Run("ip", "link", "set", "tun0", "up")
+		r.Machines = append(r.Machines, m)
 	}
 	for i := range machines {
 		go r.carry(i)
@@ -50,7 +52,7 @@ func newRouter(t *testing.T, machines int) *router {
 	return r
 }
 
-func (r *router) addDevice() error {
+func (r *Router) addDevice() error {
 	fd, err := unix.Open("/dev/net/tun", unix.O_RDWR|unix.O_CLOEXEC|unix.O_NONBLOCK, 0)
 	if err != nil {
 		return fmt.Errorf("/dev/net/tun: %w", err)
@@ -64,13 +66,14 @@ func (r *router) addDevice() error {
 	return err
 }
 
-func (r *router) set(w weather) {
+// Set changes the weather.
+func (r *Router) Set(w Weather) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	r.weather = w
 }
 
-func (r *router) carry(from int) {
+func (r *Router) carry(from int) {
 	const mtu, headerSize = 1500, 20
 	for {
 		packet := make([]byte, mtu)
@@ -84,19 +87,19 @@ func (r *router) carry(from int) {
 		}
 		r.mu.Lock()
 		switch w := r.weather; {
-		case w.cutOff>>from&1 != w.cutOff>>to&1:
+		case w.CutOff>>from&1 != w.CutOff>>to&1:
 			r.cut++
-		case rand.Float64() < w.loss:
+		case rand.Float64() < w.Loss:
 			r.lost++
 		default:
 			r.carried++
-			time.AfterFunc(w.delay+rand.N(w.jitter+1), func() { _, _ = r.devices[to].Write(packet[:size]) })
+			time.AfterFunc(w.Delay+rand.N(w.Jitter+1), func() { _, _ = r.devices[to].Write(packet[:size]) })
 		}
 		r.mu.Unlock()
 	}
 }
 
-func (r *router) String() string {
+func (r *Router) String() string {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	return fmt.Sprintf("%d packets carried, %d lost, %d stopped by a partition", r.carried, r.lost, r.cut)

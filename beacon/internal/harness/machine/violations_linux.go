@@ -1,4 +1,4 @@
-package soak
+package machine
 
 import (
 	"cmp"
@@ -6,13 +6,14 @@ import (
 	"slices"
 )
 
-// lives is the processes that have run on one data directory, in order.
-type lives []*process
+// Lives is the processes that have run on one data directory, in order.
+type Lives []*Process
 
-func (l lives) now() *process { return l[len(l)-1] }
+// Now returns the newest.
+func (l Lives) Now() *Process { return l[len(l)-1] }
 
-// violations lists the breaches of safety in all that the nodes have printed.
-func violations(nodes ...lives) (found []string) {
+// Violations lists the breaches of safety in all that the nodes have printed.
+func Violations(nodes ...Lives) (found []string) {
 	finalized := map[uint64]string{}
 	for i, node := range nodes {
 		var highest uint64
@@ -29,8 +30,8 @@ func violations(nodes ...lives) (found []string) {
 		}
 		for _, p := range node {
 			// What is on disk, before any peer can make up for a loss.
-			opened := p.logged("opening the chain")
-			if len(opened) == 0 && p.last().Slot > 0 {
+			opened := p.Logged("opening the chain")
+			if len(opened) == 0 && p.Last().Slot > 0 {
 				note("it did not log where it starts")
 			}
 			for _, line := range opened {
@@ -38,17 +39,17 @@ func violations(nodes ...lives) (found []string) {
 					reported(line.FinalizedSlot, line.FinalizedRoot)
 				}
 			}
-			slots, _ := p.output()
+			slots, _ := p.Output()
 			for _, slot := range slots {
 				if reported(slot.FinalizedSlot, slot.FinalizedRoot); slot.Halted != "" {
 					note("halted: %s", slot.Halted)
 				}
 			}
-			for _, line := range slices.Concat(p.logged("slashable"), p.logged("banned a peer")) {
+			for _, line := range slices.Concat(p.Logged("slashable"), p.Logged("banned a peer")) {
 				note("%s", line.Msg)
 			}
-			if !p.running() && p.cmd.ProcessState.Exited() {
-				note("it ended by itself:\n%s", p.tail())
+			if !p.Running() && p.Cmd.ProcessState.Exited() {
+				note("it ended by itself:\n%s", p.Tail())
 			}
 		}
 	}

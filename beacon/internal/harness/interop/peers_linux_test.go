@@ -1,0 +1,145 @@
+package interop
+
+import (
+	"fmt"
+	"slices"
+	"testing"
+
+	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/harness/machine"
+	"github.com/majorum-consensus/majorum/beacon/report"
+	"github.com/majorum-consensus/majorum/ssz"
+)
+
+// The cases follow each other on one network, where each client has half of the stake.
+func TestFuluTogether(t *testing.T) {
+	net, ourKeys, theirKeys := newTestnet(t, 6, config.Never), keys{0, 31}, keys{32, 63}
+	theirs := net.lighthouse(t, "lighthouse", "--supernode", "--reconstruct-historic-states")
+	theirs.lighthouseValidator(theirKeys)
+	ours := net.majorum(t, "majorum", "--validators", ourKeys.String(), "--supernode", "--bootnodes", theirs.identity().ENR)
+	expectGoodScore := watchScore(t, theirs, ours.identity().ID)
+	sendBlobs(t, ours, 1)
+	sendBlobs(t, theirs, 2)
+
+	run(t, "ten epochs are finalized", func(t *testing.T) {
+		const epochs = 10
+		await(t, epochs+6, "both have finalized them", func() bool {
+			final := theirs.finalized()
+			return final.Epoch >= epochs && final == ours.finalized()
+		})
+		for name, held := range map[string]keys{"majorum": ourKeys, "Lighthouse": theirKeys} {
+			r := judge(t, theirs, held, 0, epochs)
+			if t.Logf("%s: %s", name, r); r.attested.ratio() <= 0.95 || r.synced.ratio() <= 0.95 || slices.Contains(r.withBlobs[:], 0) {
+				t.Fail()
+			}
+		}
+		expectGoodScore(t)
+		expectNoBlame(t, ours)
+	})
+
+	// A newcomer knows one peer, of the other client. Lighthouse comes over QUIC once.
+	toTheirs, toOurs := theirs.address+":9000", fmt.Sprintf("/ip4/%s/tcp/9000/p2p/%s", ours.address, ours.identity().ID)
+	overQUIC := fmt.Sprintf("/ip4/%s/udp/9001/quic-v1/p2p/%s", ours.address, ours.identity().ID)
+	run(t, "majorum syncs from genesis", func(t *testing.T) {
+		late := net.majorum(t, "late", "--peer", toTheirs)
+		expectSynced(t, late, theirs)
+		expectNoBlame(t, late)
+	})
+	run(t, "majorum syncs from a checkpoint", func(t *testing.T) {
+		late := net.majorum(t, "late", "--peer", toTheirs, "--checkpoint-sync-url", theirs.url())
+		if late.beacon.Logged("opening the chain")[0].FinalizedSlot == 0 {
+			t.Error("it began at genesis")
+		}
+		expectSynced(t, late, theirs)
+		expectNoBlame(t, late)
+	})
+	run(t, "Lighthouse syncs from genesis", func(t *testing.T) {
+		late := net.lighthouse(t, "late", "--disable-discovery", "--libp2p-addresses", overQUIC)
+		defer watchScore(t, late, ours.identity().ID)(t)
+		expectSynced(t, late, ours)
+		expectNoBlame(t, ours)
+	})
+	run(t, "Lighthouse syncs from a checkpoint", func(t *testing.T) {
+		late := net.lighthouse(t, "late", "--disable-discovery", "--libp2p-addresses", toOurs, "--checkpoint-sync-url", ours.url(),
+			"--genesis-backfill", "--disable-backfill-rate-limiting")
+		defer watchScore(t, late, ours.identity().ID)(t)
+		if !late.beacon.Printed("Loaded checkpoint block and state") {
+			t.Error("it began at genesis")
+		}
+		expectSynced(t, late, ours)
+		expectNoBlame(t, ours)
+	})
+
+	run(t, "a partition heals", func(t *testing.T) {
+		net.router.Set(machine.Weather{CutOff: 1})
+		if net.awaitSlot(net.slot() + 2*slotsPerEpoch + 1); sameHead(ours, theirs)() {
+			t.Fatal("the chains have not parted")
+		}
+		net.router.Set(machine.Weather{})
+		healed := net.slot()
+		await(t, 8, "they have one head", sameHead(ours, theirs))
+		t.Logf("one head after %d slots", net.slot()-healed)
+		await(t, 8, "they finalize again", func() bool {
+			final := theirs.finalized()
+			return ssz.Slot(final.Epoch)*slotsPerEpoch > healed && final == ours.finalized()
+		})
+		expectNoBlame(t, ours)
+	})
+}
+
+// expectSynced waits for the head, and for the columns of every block back to genesis.
+func expectSynced(t *testing.T, late, source *node) {
+	await(t, 6, "it has the head", sameHead(late, source))
+	lacking := slices.DeleteFunc(source.blocks(1, late.net.slot()-1), func(b block) bool { return len(b.Body.Commitments) == 0 })
+	if len(lacking) == 0 {
+		t.Fatal("no block has blobs")
+	}
+	t.Logf("%d blocks have blobs", len(lacking))
+	await(t, 6, "it has its columns of each", func() bool {
+		lacking = slices.DeleteFunc(lacking, func(b block) bool { return late.columns(b.Slot) >= int(late.net.Spec.CUSTODY_REQUIREMENT) })
+		return len(lacking) == 0
+	})
+}
+
+func TestForkingAMixedNetwork(t *testing.T) {
+	run(t, "Gasper together, then Majorum alone", func(t *testing.T) {
+		const forkEpoch, fork = 5, 5 * slotsPerEpoch
+		net, theirKeys := newTestnet(t, 3, forkEpoch), keys{48, 63}
+		// Here Lighthouse searches, and no node is a supernode.
+		first := net.majorum(t, "first", "--validators", "0-23")
+		theirs := net.lighthouse(t, "lighthouse", "--boot-nodes", first.identity().ENR)
+		theirs.lighthouseValidator(theirKeys)
+		second := net.majorum(t, "second", "--validators", "24-47", "--bootnodes", first.identity().ENR)
+		expectGoodScore := watchScore(t, theirs, first.identity().ID)
+		sendBlobs(t, first, 1)
+		sendBlobs(t, theirs, 2)
+
+		net.awaitSlot(fork - 1)
+		together := theirs.finalized()
+		if expectGoodScore(t); together.Epoch < 2 || together != first.finalized() {
+			t.Errorf("before the fork Lighthouse has finalized %v, and majorum %v", together, first.finalized())
+		}
+
+		// A slot whose proposer has stayed on Fulu has no block.
+		net.awaitSlot(fork + 3*slotsPerEpoch)
+		blocks := first.blocks(1, fork+3*slotsPerEpoch-3)
+		if !slices.ContainsFunc(blocks, func(b block) bool {
+			return theirKeys.has(b.Proposer) && b.Slot > ssz.Slot(together.Epoch)*slotsPerEpoch
+		}) {
+			t.Error("the chain has none of Lighthouse's last blocks")
+		}
+		blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.Slot < fork+3 })
+		for _, o := range []*node{first, second} {
+			slots, _ := o.beacon.Output()
+			for _, b := range blocks {
+				if !slices.ContainsFunc(slots, func(s report.Slot) bool { return s.Slot == uint64(b.Slot)+2 && s.FinalizedSlot == uint64(b.Slot) }) {
+					t.Errorf("%s had not finalized the block of slot %d two slots later", o.name, b.Slot)
+				}
+			}
+			expectNoBlame(t, o)
+		}
+		if t.Logf("%d blocks after the fork were final in their third slot", len(blocks)); len(blocks) < slotsPerEpoch {
+			t.Fail()
+		}
+	})
+}
