@@ -58,6 +58,10 @@ func mended(v Object) Object {
 		return redecoded{v, container{&inner.AggregatorIndex, mended(p.Wrap(&inner.Aggregate)), &inner.SelectionProof}.deserialize}
 	case *electra.SignedAggregateAndProof:
 		return redecoded{v, container{mended(p.Wrap(&inner.Message)), &inner.Signature}.deserialize}
+	case *SignedContributionAndProof: // zrnt takes its bits for those of the whole committee
+		return redecoded{v, func(r *codec.DecodingReader) error {
+			return r.FixedLenContainer(p.Wrap(&inner.Message), &inner.Signature)
+		}}
 	}
 	return v
 }

@@ -15,6 +15,7 @@ type (
 	Slot           = common.Slot
 	Epoch          = common.Epoch
 	ValidatorIndex = common.ValidatorIndex
+	CommitteeIndex = common.CommitteeIndex
 	Gwei           = common.Gwei
 	BLSPubkey      = common.BLSPubkey
 	BLSSignature   = common.BLSSignature
@@ -39,12 +40,19 @@ type (
 	AttestationData            = phase0.AttestationData
 	Attestation                = electra.Attestation
 	IndexedAttestation         = electra.IndexedAttestation
+	SingleAttestation          = electra.SingleAttestation
+	AggregateAndProof          = electra.AggregateAndProof
+	SignedAggregateAndProof    = electra.SignedAggregateAndProof
 	AttesterSlashing           = electra.AttesterSlashing
 	Deposit                    = common.Deposit
 	SignedVoluntaryExit        = phase0.SignedVoluntaryExit
 	SignedBLSToExecutionChange = common.SignedBLSToExecutionChange
 	SyncAggregate              = altair.SyncAggregate
 	SyncCommittee              = common.SyncCommittee
+	SyncCommitteeMessage       = altair.SyncCommitteeMessage
+	SyncCommitteeContribution  = altair.SyncCommitteeContribution
+	ContributionAndProof       = altair.ContributionAndProof
+	SignedContributionAndProof = altair.SignedContributionAndProof
 	HistoricalSummary          = capella.HistoricalSummary
 	Withdrawal                 = common.Withdrawal
 	ExecutionPayload           = deneb.ExecutionPayload

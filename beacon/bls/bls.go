@@ -88,6 +88,15 @@ func AggregatePublicKeys[K ~[48]byte](publicKeys []K) (PublicKey, error) {
 	return PublicKey{*blst.P1AffinesAdd(points).ToAffine()}, nil
 }
 
+// SumPublicKeys adds keys that are already parsed. A key may be among them more than once.
+func SumPublicKeys(keys []PublicKey) PublicKey {
+	var sum blst.P1
+	for i := range keys {
+		sum.AddAssign(&keys[i].point)
+	}
+	return PublicKey{*sum.ToAffine()}
+}
+
 // AggregateSignatures adds the signatures. It checks that each is on the curve and that the sum is
 // in the subgroup, so verify those of other parties first.
 func AggregateSignatures[S ~[96]byte](signatures []S) ([96]byte, error) {

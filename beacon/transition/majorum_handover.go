@@ -49,7 +49,7 @@ func (p *processor) slashingAcrossFork(s *ssz.AttesterSlashing) error {
 	inSlots := func(c ssz.EpochCheckpoint) ssz.Checkpoint { return ssz.Checkpoint{Slot: p.spec.FirstSlot(c.Epoch)} }
 	if outer.Data.Index != 0 || vote.Target.Slot != vote.Slot ||
 		!vote.Surrounds(ssz.VoteData{Source: inSlots(inner.Data.Source), Target: inSlots(inner.Data.Target)}) {
-		return errNoOffence
+		return ErrNoOffence
 	}
 	if err := errors.Join(checkAttesters(p.State, outer.AttestingIndices), p.expectAttestation(inner)); err != nil {
 		return err

@@ -10,7 +10,8 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-var errNoOffence = errors.New("the two messages are no offence")
+// ErrNoOffence is returned for a slashing whose messages no state would punish.
+var ErrNoOffence = errors.New("the two messages are no offence")
 
 // slash is slash_validator for each offender that is_slashable_validator, of
 // whom there must be one.
@@ -37,7 +38,7 @@ func (p *processor) slash(offenders ...ssz.ValidatorIndex) error {
 func (p *processor) proposerSlashing(s *ssz.ProposerSlashing) error {
 	first, second := s.SignedHeader1.Message, s.SignedHeader2.Message
 	if first.Slot != second.Slot || first.ProposerIndex != second.ProposerIndex || first == second {
-		return errNoOffence
+		return ErrNoOffence
 	}
 	if _, err := p.validator(first.ProposerIndex); err != nil {
 		return err
@@ -57,7 +58,7 @@ func (p *processor) attesterSlashing(s *ssz.AttesterSlashing) error {
 	double := a.Data != b.Data && a.Data.Target.Epoch == b.Data.Target.Epoch
 	surround := a.Data.Source.Epoch < b.Data.Source.Epoch && b.Data.Target.Epoch < a.Data.Target.Epoch
 	if !double && !surround {
-		return errNoOffence
+		return ErrNoOffence
 	}
 	if err := errors.Join(p.expectAttestation(a), p.expectAttestation(b)); err != nil {
 		return err
@@ -69,7 +70,7 @@ func (p *processor) attesterSlashing(s *ssz.AttesterSlashing) error {
 func (p *processor) voteSlashing(s *ssz.VoteSlashing) error {
 	a, b := &s.Aggregate1, &s.Aggregate2
 	if !ssz.IsSlashable(a.Data, b.Data) {
-		return errNoOffence
+		return ErrNoOffence
 	}
 	for i, aggregate := range []*ssz.Aggregate{a, b} {
 		if err := p.expectAggregate(aggregate); err != nil {

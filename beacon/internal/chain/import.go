@@ -32,6 +32,11 @@ func (c *Chain) NewestSlot() ssz.Slot {
 	return c.cfg.Time.SlotAt(c.cfg.Time.Now().Add(c.clockDisparity()))
 }
 
+// OldestSlot is the lowest slot that may be the present one by a peer's clock.
+func (c *Chain) OldestSlot() ssz.Slot {
+	return c.cfg.Time.SlotAt(c.cfg.Time.Now().Add(-c.clockDisparity()))
+}
+
 // Admit says why a block cannot be imported now, as far as that costs nothing.
 // If its parent is being imported, it waits for that.
 func (c *Chain) Admit(ctx context.Context, block *ssz.Block) error {

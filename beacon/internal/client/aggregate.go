@@ -24,18 +24,19 @@ func (c *Client) roster() validator.Roster {
 // exactly one, since a subnet's votes take much of a core for the time there is.
 func (c *Client) Subnets() (subnets gossip.Subnets) {
 	subnets.CustodyGroups = c.Columns.Custody().Groups
-	roster, held := c.roster(), map[uint64]int{}
-	for _, m := range roster.Members {
+	registered, held := c.Chain.HeadState().ValidatorCount(), map[uint64]int{}
+	for _, m := range c.roster().Members {
 		held[uint64(m.Index)/ssz.ValidatorsPerWindow]++
 	}
 	for window, count := range held {
-		if !roster.IsDirect(window, count) {
+		if !validator.IsDirect(window, count, registered) {
 			subnets.SendsTo.Add(window % gossip.VoteSubnets)
 		}
 	}
 	if len(held) > 0 {
-		subnets.Joined.Add(c.drawSubnet(roster.Registered))
+		subnets.Joined.Add(c.drawSubnet(registered))
 	}
+	c.desk.addFuluSubnets(&subnets, c.Time.Slot())
 	return subnets
 }
 

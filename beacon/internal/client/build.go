@@ -125,9 +125,7 @@ func (d *desk) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSi
 	if pre.Version == ssz.Majorum {
 		body.Aggregates, body.Confirmed, body.Justified = d.Chain.PackVotes(plan.Parent, pre), plan.Confirmed, plan.Justified
 	} else {
-		body.Attestations = d.attestations.Pack(pre)
-		// No sync committee signs here; the point at infinity is the signature of nobody.
-		body.SyncAggregate = ssz.SyncAggregate{SyncCommitteeBits: make([]byte, d.Spec.SYNC_COMMITTEE_SIZE/8), SyncCommitteeSignature: ssz.BLSSignature{0xc0}}
+		body.Attestations, body.SyncAggregate = d.Attestations.Pack(pre), d.syncCommittee.Pack(pre, plan.Parent.Root)
 	}
 	d.Operations.Pack(pre, body)
 	if err := d.Chain.Complete(pre, block); err != nil {

@@ -72,28 +72,30 @@ type Config struct {
 
 // Client is a running node. Its parts are safe for concurrent use.
 type Client struct {
-	Spec       *config.Spec
-	Network    *network.Network
-	Time       clock.Timetable
-	Log        *slog.Logger
-	Chain      *chain.Chain
-	Columns    *columns.Keeper
-	Host       *p2p.Host
-	Gossip     *gossip.Service
-	Syncer     *syncer.Syncer
-	Duties     *validator.Duties
-	Operations *pool.Operations
-	Engine     *engine.Client
-	Execution  *execution.Follower
+	Spec         *config.Spec
+	Network      *network.Network
+	Time         clock.Timetable
+	Log          *slog.Logger
+	Chain        *chain.Chain
+	Columns      *columns.Keeper
+	Host         *p2p.Host
+	Gossip       *gossip.Service
+	Syncer       *syncer.Syncer
+	Duties       *validator.Duties
+	Operations   *pool.Operations
+	Attestations *pool.Attestations
+	Engine       *engine.Client
+	Execution    *execution.Follower
 	// Geth is nil with a separate execution client.
 	Geth *embedded.Geth
 	// WithholdBlobs, a fault for tests, proposes blob transactions without giving anyone their data.
 	WithholdBlobs atomic.Bool
 
-	cfg      Config
-	tasks    *tasks.Group
-	desk     *desk
-	released *released.Blobs
+	cfg                  Config
+	tasks                *tasks.Group
+	desk                 *desk
+	released             *released.Blobs
+	releasedAttestations *released.Attestations
 	// lot decides the node's subnet.
 	lot maphash.Seed
 	// aloneIn is the last slot in which the node had no peer at the vote phase, and froze no vote.
@@ -103,8 +105,10 @@ type Client struct {
 	// life ends, with the cause, when the node must stop.
 	life context.Context
 	fail context.CancelCauseFunc
-	// updateExecution and prepare start their work, or have it run again.
-	updateExecution, prepare func()
+	// updateExecution, prepare and afterImport start their work, or have it run again.
+	updateExecution, prepare, afterImport func()
+	// following keeps an older choice of subnets from overtaking a newer one.
+	following sync.Mutex
 
 	mu        sync.Mutex
 	awaited   time.Time
@@ -116,7 +120,7 @@ type Client struct {
 func Start(ctx context.Context, cfg Config) (*Client, error) {
 	genesis := cfg.Network.State
 	c := &Client{
-		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(),
+		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(), Attestations: new(pool.Attestations),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
 		cfg:  cfg, tasks: tasks.NewGroup(), lot: maphash.MakeSeed(),
 	}
@@ -167,6 +171,7 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	}
 	c.Execution = &execution.Follower{Chain: c.Chain, Engine: c.Engine, Log: c.Log, HasPeers: c.Geth == nil}
 	c.updateExecution, c.prepare = c.tasks.Trigger(c.Execution.Update), c.tasks.Trigger(c.prepareSlot)
+	c.afterImport = c.tasks.Trigger(c.attestEarly)
 
 	cfg.P2P.Network, cfg.P2P.KeyFile = c.Chain.Genesis().Root, filepath.Join(cfg.DataDir, "p2p-key")
 	cfg.P2P.Agent, cfg.P2P.Log, cfg.P2P.Record = Agent(), c.Log, c.record(c.Time.Slot(), gossip.Subnets{})
@@ -198,9 +203,9 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	if err := c.openColumns(db); err != nil {
 		return err
 	}
-	attestations := new(pool.Attestations)
+	syncCommittee := new(pool.SyncCommittee)
 	topics := gossip.Config{
-		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: attestations, Columns: c.Columns,
+		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: c.Attestations, SyncCommittee: syncCommittee, Columns: c.Columns,
 		Tasks: c.tasks, Log: c.Log, Trace: c.cfg.Trace, OnImported: c.onImported,
 		Fetch: func(from p2p.PeerID, root ssz.Root, block *ssz.SignedBlock) { c.Syncer.Fetch(from, root, block) },
 	}
@@ -208,9 +213,10 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 		topics.AddTransaction = c.Geth.AddTransaction
 	}
 	c.Gossip = gossip.New(topics)
-	c.desk = &desk{Client: c, attestations: attestations}
+	c.Operations.AttesterSlashings.Observe(c.Chain.AddAttesterSlashing)
+	c.desk = &desk{Client: c, syncCommittee: syncCommittee}
 	c.Duties, err = validator.New(validator.Config{
-		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: c.desk,
+		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: counter{c.desk, gossip.Own},
 		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
 	})
 	if err != nil {
@@ -218,11 +224,15 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	}
 	c.released = &released.Blobs{Host: c.Host, Time: c.Time, Columns: c.Columns, Gossip: c.Gossip, Tasks: c.tasks}
 	c.released.Start()
+	c.releasedAttestations = &released.Attestations{
+		Spec: c.Spec, Host: c.Host, Chain: c.Chain, Gossip: c.Gossip, Pool: c.Attestations, Tasks: c.tasks, Fetch: topics.Fetch,
+	}
+	c.releasedAttestations.Start()
 	c.Syncer = syncer.New(syncer.Config{
 		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Store: db, Columns: c.Columns, Tasks: c.tasks, Log: c.Log,
 		Wire:          released.Wire{Host: c.Host, Digest: c.digest, VoteSubnets: func() p2p.SubnetSet { return c.Subnets().Joined }, Meet: c.released.Meet},
 		OtherSource:   c.released.Fetch,
-		TakeAggregate: c.Gossip.TakeCertified, OnProgress: func() { c.updateExecution(); c.prepare() },
+		TakeAggregate: c.Gossip.TakeCertified, OnProgress: func() { c.updateExecution(); c.prepare(); c.afterImport() },
 	})
 	if err := c.custodyForStake(c.life); err != nil {
 		return err

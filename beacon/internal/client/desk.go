@@ -11,14 +11,21 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// desk is the node as its validators see it: a validator.Node. The phases leave
-// their decisions here.
+// counter is the desk as some validators see it: a validator.Node. It checks all signatures but those of the node's own.
+type counter struct {
+	*desk
+	from p2p.PeerID
+}
+
+// desk serves validators. The phases leave their decisions here.
 type desk struct {
 	*Client
-	attestations *pool.Attestations
+	syncCommittee *pool.SyncCommittee
+	subscriptions subscriptions
 
 	mu       sync.Mutex
 	planSlot ssz.Slot
@@ -67,7 +74,7 @@ func (d *desk) Roster(_ context.Context, slot ssz.Slot, keys []ssz.BLSPubkey) (v
 }
 
 func rosterOn(st *state.State, epoch ssz.Epoch, keys []ssz.BLSPubkey) validator.Roster {
-	roster := validator.Roster{Registered: st.ValidatorCount()}
+	var roster validator.Roster
 	for position, key := range keys {
 		if index, known := st.IndexOf(key); known {
 			v := st.Validator(index)
@@ -83,35 +90,34 @@ func rosterOn(st *state.State, epoch ssz.Epoch, keys []ssz.BLSPubkey) validator.
 // A node that was told of peers may be looking at a network's first block only
 // because it has not reached them yet.
 func (d *desk) Vouches(_ context.Context, slot ssz.Slot, validators []ssz.ValidatorIndex) (bool, error) {
-	vote, err := d.voteOf(slot)
 	switch expectsPeers := len(d.cfg.Peers)+len(d.cfg.P2P.Bootnodes) > 0; {
-	case err != nil:
-		return false, err
 	case slot == d.Network.State.Slot+1:
 		return true, nil
 	case expectsPeers && len(d.Host.Peers()) == 0:
 		return false, nil
-	case d.Spec.ForkAt(d.Spec.EpochOf(slot)) < ssz.Majorum:
+	case d.beforeFork(slot):
 		return d.isWellAttended(slot)
+	}
+	vote, err := d.voteOf(slot)
+	if err != nil {
+		return false, err
 	}
 	own, others, total := d.Chain.Standing(slot-1, vote.Source, validators)
 	return 3*others > total || 3*(own+others) >= 2*total, nil
 }
 
-func (d *desk) VoteData(_ context.Context, slot ssz.Slot) (ssz.VoteData, error) {
+func (d *desk) VoteData(_ context.Context, slot ssz.Slot) (validator.Ballot, error) {
 	vote, err := d.voteOf(slot)
 	if err != nil {
-		return vote, err
+		return validator.Ballot{}, err
 	}
-	return vote, d.Chain.SaveSource(vote.Source)
+	return validator.Ballot{Data: vote, Registered: validator.Number(d.Chain.HeadState().ValidatorCount())}, d.Chain.SaveSource(vote.Source)
 }
 
-func (d *desk) PublishAggregate(ctx context.Context, a *ssz.Aggregate) error {
-	d.Gossip.PublishAggregate(ctx, a)
-	return nil
+func (d counter) PublishAggregates(ctx context.Context, all []ssz.Aggregate) error {
+	return validator.RefusalsOf(d.Gossip.SubmitAggregates(ctx, d.from, all))
 }
 
-func (d *desk) PublishVote(ctx context.Context, vote *ssz.Vote) error {
-	d.Gossip.PublishVote(ctx, vote)
-	return nil
+func (d counter) PublishVotes(ctx context.Context, all []ssz.Vote) error {
+	return validator.RefusalsOf(d.Gossip.SubmitVotes(ctx, d.from, all))
 }

@@ -31,8 +31,11 @@ func (c *Client) runClock(ctx context.Context) {
 			c.tasks.Go(func(ctx context.Context) { c.tidy(ctx, c.Time.Slot()) })
 			continue
 		}
-		c.runPhase(tick)
-		tick = tick.Next()
+		if c.runPhase(tick); c.beforeFork(tick.Slot) {
+			tick = tick.NextInFulu()
+		} else {
+			tick = tick.Next()
+		}
 	}
 }
 
@@ -72,7 +75,10 @@ func (c *Client) runPhase(tick clock.Tick) {
 		if refusal = cmp.Or(refusal, c.checkHeard(slot)); refusal == nil {
 			c.desk.setPlan(slot, plan)
 		}
-		c.duty(tick, refusal, func(ctx context.Context) error { return c.Duties.Propose(ctx, slot) })
+		c.duty(tick, refusal, func(ctx context.Context) error {
+			defer c.afterImport() // of this block, or of one that came early
+			return c.Duties.Propose(ctx, slot)
+		})
 	case clock.Vote:
 		if !started {
 			return
@@ -86,6 +92,8 @@ func (c *Client) runPhase(tick clock.Tick) {
 		}
 		c.duty(tick, refusal, func(ctx context.Context) error { return c.vote(ctx, slot) })
 		c.updateExecution()
+	case clock.Attest, clock.Collect:
+		c.runFuluPhase(tick)
 	case clock.Aggregate:
 		c.duty(tick, nil, func(ctx context.Context) error { c.aggregate(ctx, slot); return nil })
 	case clock.Resend:
@@ -116,28 +124,24 @@ func (c *Client) duty(tick clock.Tick, refusal error, perform func(context.Conte
 	}
 	c.tasks.Go(func(ctx context.Context) {
 		defer c.done(tick)
-		if err := perform(ctx); errors.Is(err, validator.ErrUnrecorded) {
-			c.fail(err)
-		} else if err != nil && ctx.Err() == nil {
-			c.Log.Error("a duty failed", "slot", tick.Slot, "phase", tick.Phase, "error", err)
-		}
+		c.note(ctx, tick, perform(ctx))
 	})
 }
 
-// vote is the validators' part of the vote phase. In Fulu's last slot they both
-// attest and vote, so that Majorum's first fork choice has votes to read.
-func (c *Client) vote(ctx context.Context, slot ssz.Slot) (err error) {
-	if c.Spec.ForkAt(c.Spec.EpochOf(slot)) < ssz.Majorum {
-		err = c.Duties.Attest(ctx, slot)
+func (c *Client) note(ctx context.Context, tick clock.Tick, err error) {
+	if errors.Is(err, validator.ErrUnrecorded) {
+		c.fail(err)
+	} else if err != nil && ctx.Err() == nil {
+		c.Log.Error("a duty failed", "slot", tick.Slot, "phase", tick.Phase, "error", err)
 	}
-	if c.Spec.ForkAt(c.Spec.EpochOf(slot+1)) < ssz.Majorum {
-		return err
-	}
-	signed, failure := c.Duties.Vote(ctx, slot)
+}
+
+func (c *Client) vote(ctx context.Context, slot ssz.Slot) error {
+	signed, err := c.Duties.Vote(ctx, slot)
 	if signed != nil && c.cfg.OnVote != nil {
 		c.cfg.OnVote(ctx, *signed)
 	}
-	return errors.Join(err, failure)
+	return err
 }
 
 // prepareSlot does ahead of time what the next proposal and vote need.
@@ -151,12 +155,16 @@ func (c *Client) prepareSlot(ctx context.Context) {
 	if plan, refusal := c.Chain.Propose(slot); err == nil && refusal == nil && slot > c.Time.Slot() {
 		err = c.desk.prepare(ctx, slot, plan)
 	}
+	if err == nil && !c.Chain.Status().Syncing {
+		err = c.Duties.Subscribe(ctx, slot)
+	}
 	if err != nil && ctx.Err() == nil {
 		c.Log.Warn("cannot prepare the next slot", "slot", slot, "error", err)
 	}
 }
 
 func (c *Client) onImported() {
+	c.afterImport()
 	if len(c.Chain.Unverified()) > 0 {
 		c.updateExecution()
 	}

@@ -36,9 +36,11 @@ func (c *Client) record(slot ssz.Slot, subnets gossip.Subnets) p2p.Record {
 
 // follow joins a slot's topics, and says so in the ENR and the metadata.
 func (c *Client) follow(slot ssz.Slot) error {
+	c.following.Lock()
+	defer c.following.Unlock()
 	subnets := c.Subnets()
 	record := c.record(slot, subnets)
 	c.Host.SetRecord(record)
 	c.Syncer.Describe(record)
-	return errors.Join(c.chooseColumns(slot), c.Gossip.Follow(slot, subnets))
+	return errors.Join(c.chooseColumns(slot), c.Gossip.Follow(slot, subnets), c.releasedAttestations.Follow(slot))
 }

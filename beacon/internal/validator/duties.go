@@ -1,5 +1,5 @@
-// Package validator holds keys, and decides who signs what. Every signature here
-// follows a yes from slashing protection.
+// Package validator holds keys, and decides who signs what. Every signature that
+// could be slashed follows a yes from slashing protection.
 //
 // It sees its beacon node through Node alone, and imports no room but support.
 package validator
@@ -44,6 +44,7 @@ type Faults struct {
 // Duties is safe for concurrent use.
 type Duties struct {
 	Faults Faults
+	Sent   Sent
 
 	cfg        Config
 	publicKeys []ssz.BLSPubkey
@@ -52,13 +53,19 @@ type Duties struct {
 	// knowsSource is set once no key can have signed from a higher source than protection knows.
 	knowsSource atomic.Bool
 
-	mu     sync.Mutex
-	unsent []*ssz.Aggregate
+	// attesting is held while the attestations of a slot are signed.
+	attesting sync.Mutex
+	attested  attested
+
+	mu        sync.Mutex
+	unsent    []ssz.Aggregate
+	schedules map[ssz.Epoch]*schedule
+	syncSeats map[ssz.Epoch][]SyncDuty
 }
 
 // New registers the keys with slashing protection.
 func New(cfg Config) (*Duties, error) {
-	d := &Duties{cfg: cfg, positions: map[ssz.BLSPubkey]int{}}
+	d := &Duties{cfg: cfg, positions: map[ssz.BLSPubkey]int{}, schedules: map[ssz.Epoch]*schedule{}, syncSeats: map[ssz.Epoch][]SyncDuty{}}
 	for position, key := range cfg.Keys {
 		d.publicKeys = append(d.publicKeys, key.PublicKey())
 		d.positions[d.publicKeys[position]] = position
@@ -73,6 +80,14 @@ func New(cfg Config) (*Duties, error) {
 
 // PublicKeys lists the keys in the order that a Member's Key refers to.
 func (d *Duties) PublicKeys() []ssz.BLSPubkey { return d.publicKeys }
+
+// key returns nil for a key that is not here.
+func (d *Duties) key(public ssz.BLSPubkey) *bls.SecretKey {
+	if position, ours := d.positions[public]; ours {
+		return d.cfg.Keys[position]
+	}
+	return nil
+}
 
 func (d *Duties) idle() bool { return len(d.cfg.Keys) == 0 || d.Faults.Asleep.Load() }
 

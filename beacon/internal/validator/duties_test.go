@@ -80,7 +80,7 @@ func TestNothingSlashableIsSigned(t *testing.T) {
 func TestNoVoteSurroundsAnAttestation(t *testing.T) {
 	for source, want := range map[ssz.Slot]int{15: 2, 16: 4} { // validators 1 and 3 have attested from slot 16
 		s := newScene(t, 4)
-		s.roster.Registered = 4
+		s.registered = 4
 		_, err := s.attest(2, 3)
 		s.check(err)
 		if votes, err := s.castVote(source, 32); err != nil || len(votes) != 1 || int(votes[0].Bits.Count()) != want {
@@ -108,7 +108,7 @@ func TestAnAttestationOfAnotherSlotIsRefused(t *testing.T) {
 		{Slot: 8, Target: ssz.EpochCheckpoint{Epoch: 50}},
 	} {
 		s := newScene(t, 100)
-		s.attestation, s.committees = asked, []ssz.ValidatorIndex{1, 3}
+		s.attestation = asked
 		if err := s.Attest(t.Context(), 8); err == nil || s.attestations != nil {
 			t.Errorf("%+v: signed %d, error %v", asked, len(s.attestations), err)
 		}
@@ -162,9 +162,9 @@ func TestHowVotesAreSent(t *testing.T) {
 		want [3]int
 	}{
 		{"a sixteenth of a window", func(*scene) {}, [3]int{1, 0, 1}},
-		{"less than that", func(s *scene) { s.roster.Registered++ }, [3]int{0, 4, 1}},
+		{"less than that", func(s *scene) { s.registered++ }, [3]int{0, 4, 1}},
 		{"one is not active", func(s *scene) { s.roster.Members[2].Votes = false }, [3]int{0, 3, 1}},
-		{"in two windows", func(s *scene) { s.roster.Members[3].Index, s.roster.Registered = 4096, 4097 }, [3]int{1, 3, 2}},
+		{"in two windows", func(s *scene) { s.roster.Members[3].Index, s.registered = 4096, 4097 }, [3]int{1, 3, 2}},
 		{"no deposit has come through", func(s *scene) { s.roster.Members = nil }, [3]int{}},
 		{"asleep", func(s *scene) { s.Faults.Asleep.Store(true) }, [3]int{}},
 		{"equivocating", func(s *scene) { s.Faults.Equivocate.Store(true) }, [3]int{2, 0, 2}},

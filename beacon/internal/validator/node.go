@@ -1,14 +1,19 @@
 package validator
 
 import (
+	"cmp"
 	"context"
+	"slices"
 
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
 // Node is all that validators see of their beacon node. It decides, builds and
-// sends; it is given signatures and never a key.
+// sends; it is given signatures and never a key. A method that publishes a list
+// takes the good messages, and returns Refusals for the others.
 type Node interface {
+	FuluNode
+
 	// Roster finds the validators of some keys, and says which of them vote in a slot.
 	Roster(ctx context.Context, slot ssz.Slot, keys []ssz.BLSPubkey) (Roster, error)
 	// Vouches reports whether enough of the network stands where the node does, so
@@ -20,22 +25,22 @@ type Node interface {
 	PublishBlock(ctx context.Context, block *ssz.SignedBlock) error
 
 	// VoteData returns what the vote phase has decided, once the node could prove its source after a restart.
-	VoteData(ctx context.Context, slot ssz.Slot) (ssz.VoteData, error)
-	// PublishAggregate sends to all, and PublishVote to the aggregators of the vote's window.
-	PublishAggregate(ctx context.Context, a *ssz.Aggregate) error
-	PublishVote(ctx context.Context, vote *ssz.Vote) error
+	VoteData(ctx context.Context, slot ssz.Slot) (Ballot, error)
+	// PublishAggregates sends to all, and PublishVotes to the aggregators of each vote's window.
+	PublishAggregates(ctx context.Context, aggregates []ssz.Aggregate) error
+	PublishVotes(ctx context.Context, votes []ssz.Vote) error
+}
 
-	// AttestationData is VoteData before the fork, with the members of the slot's committees.
-	AttestationData(ctx context.Context, slot ssz.Slot) (ssz.AttestationData, []ssz.ValidatorIndex, error)
-	PublishAttestation(ctx context.Context, a *ssz.IndexedAttestation) error
+// Ballot is the vote of a slot, and the size of the registry, which decides how it is sent.
+type Ballot struct {
+	Data       ssz.VoteData `json:"vote"`
+	Registered Number       `json:"validator_count"`
 }
 
 // Roster is the validators of some keys.
 type Roster struct {
 	// Members ascend by index. A key whose deposit is pending has none.
 	Members []Member
-	// Registered is the size of the whole registry.
-	Registered uint64
 }
 
 // Member is a validator, and the position of its key among those asked for.
@@ -52,6 +57,12 @@ func (r Roster) Indices() (indices []ssz.ValidatorIndex) {
 		indices = append(indices, m.Index)
 	}
 	return indices
+}
+
+// Votes reports whether a validator is a member that is active and not slashed.
+func (r Roster) Votes(i ssz.ValidatorIndex) bool {
+	at, found := slices.BinarySearchFunc(r.Members, i, func(m Member, i ssz.ValidatorIndex) int { return cmp.Compare(m.Index, i) })
+	return found && r.Members[at].Votes
 }
 
 // Proposer is the validator of a slot's block.

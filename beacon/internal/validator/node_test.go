@@ -6,8 +6,6 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/protolambda/zrnt/eth2/beacon/common"
-
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
@@ -17,20 +15,19 @@ import (
 
 // node asks for whatever the test sets, slashable or not, and keeps what it is given.
 type node struct {
+	fuluNode
 	spec     *config.Spec
 	roster   validator.Roster
 	vouches  bool
 	proposer validator.Proposer
 	// spoil changes the block that it builds.
-	spoil       func(*ssz.Block)
-	vote        ssz.VoteData
-	attestation ssz.AttestationData
-	committees  []ssz.ValidatorIndex
+	spoil      func(*ssz.Block)
+	vote       ssz.VoteData
+	registered validator.Number
 
-	blocks       []*ssz.SignedBlock
-	aggregates   []*ssz.Aggregate
-	singles      []*ssz.Vote
-	attestations []*ssz.IndexedAttestation
+	blocks     []*ssz.SignedBlock
+	aggregates []ssz.Aggregate
+	singles    []ssz.Vote
 }
 
 func (n *node) Roster(context.Context, ssz.Slot, []ssz.BLSPubkey) (validator.Roster, error) {
@@ -53,26 +50,20 @@ func (n *node) ProduceBlock(_ context.Context, slot ssz.Slot, reveal ssz.BLSSign
 	return block, nil
 }
 
-func (n *node) VoteData(context.Context, ssz.Slot) (ssz.VoteData, error) { return n.vote, nil }
-
-func (n *node) AttestationData(context.Context, ssz.Slot) (ssz.AttestationData, []ssz.ValidatorIndex, error) {
-	return n.attestation, n.committees, nil
+func (n *node) VoteData(context.Context, ssz.Slot) (validator.Ballot, error) {
+	return validator.Ballot{Data: n.vote, Registered: n.registered}, nil
 }
 
-func keep[T any](kept *[]T, message T) error {
-	*kept = append(*kept, message)
+func keep[T any](kept *[]T, messages ...T) error {
+	*kept = append(*kept, messages...)
 	return nil
 }
 
 func (n *node) PublishBlock(_ context.Context, b *ssz.SignedBlock) error { return keep(&n.blocks, b) }
-func (n *node) PublishVote(_ context.Context, v *ssz.Vote) error         { return keep(&n.singles, v) }
+func (n *node) PublishVotes(_ context.Context, v []ssz.Vote) error       { return keep(&n.singles, v...) }
 
-func (n *node) PublishAggregate(_ context.Context, a *ssz.Aggregate) error {
-	return keep(&n.aggregates, a)
-}
-
-func (n *node) PublishAttestation(_ context.Context, a *ssz.IndexedAttestation) error {
-	return keep(&n.attestations, a)
+func (n *node) PublishAggregates(_ context.Context, a []ssz.Aggregate) error {
+	return keep(&n.aggregates, a...)
 }
 
 // scene is the duties of the first four validators of 64, with real slashing protection.
@@ -84,7 +75,7 @@ type scene struct {
 }
 
 func newScene(t *testing.T, forkEpoch ssz.Epoch) *scene {
-	s := &scene{t: t, node: node{spec: config.Minimal(), roster: validator.Roster{Registered: 64}, vouches: true}}
+	s := &scene{t: t, node: node{spec: config.Minimal(), registered: 64, vouches: true}}
 	s.spec.MajorumForkEpoch = forkEpoch
 	s.cfg = validator.Config{Spec: s.spec, GenesisValidatorsRoot: ssz.Root{9}, Node: &s.node, Log: slog.New(slog.DiscardHandler), Graffiti: ssz.Root{'g'}}
 	for i := range 4 {
@@ -129,7 +120,7 @@ func (s *scene) verify(signature ssz.BLSSignature, object ssz.Root, domain ssz.D
 }
 
 // castVote has the node ask for a link, and returns the votes that came of it.
-func (s *scene) castVote(source, slot ssz.Slot) ([]*ssz.Aggregate, error) {
+func (s *scene) castVote(source, slot ssz.Slot) ([]ssz.Aggregate, error) {
 	s.vote = ssz.VoteData{Slot: slot, Head: ssz.Root{s.vote.Head[0] + 1}, Source: ssz.Checkpoint{Slot: source}, Target: ssz.Checkpoint{Slot: slot}}
 	s.aggregates = nil
 	_, err := s.Vote(s.t.Context(), slot)
@@ -137,18 +128,4 @@ func (s *scene) castVote(source, slot ssz.Slot) ([]*ssz.Aggregate, error) {
 		s.verify(a.Signature, a.Data.Root(), ssz.DomainVote(), slot, slices.Collect(a.Validators())...)
 	}
 	return s.aggregates, err
-}
-
-// attest is castVote before the fork, with validators 1 and 3 in the committee.
-func (s *scene) attest(source, target ssz.Epoch) ([]*ssz.IndexedAttestation, error) {
-	slot := s.spec.FirstSlot(target)
-	s.attestation = ssz.AttestationData{
-		Slot: slot, BeaconBlockRoot: ssz.Root{s.attestation.BeaconBlockRoot[0] + 1}, Source: ssz.EpochCheckpoint{Epoch: source}, Target: ssz.EpochCheckpoint{Epoch: target},
-	}
-	s.attestations, s.committees = nil, []ssz.ValidatorIndex{40, 3, 1}
-	err := s.Attest(s.t.Context(), slot)
-	for _, a := range s.attestations {
-		s.verify(a.Signature, ssz.HashTreeRoot(&a.Data), common.DOMAIN_BEACON_ATTESTER, slot, 1, 3)
-	}
-	return s.attestations, err
 }

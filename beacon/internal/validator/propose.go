@@ -17,8 +17,8 @@ func (d *Duties) Proposes(proposer Proposer) bool { return d.proposerKey(propose
 func (d *Duties) proposerKey(proposer Proposer) *bls.SecretKey {
 	if d.idle() || proposer.Slashed {
 		return nil
-	} else if position, ours := d.positions[proposer.Key]; ours {
-		return d.cfg.Keys[position]
+	} else if key := d.key(proposer.Key); key != nil {
+		return key
 	} else if d.cfg.ProposerKey != nil {
 		return d.cfg.ProposerKey(proposer.Index)
 	}
@@ -48,5 +48,8 @@ func (d *Duties) Propose(ctx context.Context, slot ssz.Slot) error {
 		return fmt.Errorf("slashing protection refuses: validator %d has signed a block of this slot or a later one", proposer.Index)
 	}
 	message := d.signingRoot(ssz.HashTreeRoot(d.cfg.Spec.Wrap(block)), common.DOMAIN_BEACON_PROPOSER, slot)
-	return d.cfg.Node.PublishBlock(ctx, &ssz.SignedBlock{Message: *block, Signature: key.Sign(message)})
+	if err = d.cfg.Node.PublishBlock(ctx, &ssz.SignedBlock{Message: *block, Signature: key.Sign(message)}); err == nil {
+		d.Sent.Blocks.Add(1)
+	}
+	return err
 }

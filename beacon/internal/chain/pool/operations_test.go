@@ -2,10 +2,8 @@ package pool
 
 import (
 	"errors"
-	"slices"
 	"testing"
 
-	"github.com/OffchainLabs/go-bitfield"
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -66,25 +64,5 @@ func TestWhatIsPooledIsValidOnBothSidesOfTheFork(t *testing.T) {
 		if operations.Prune(slashed, finalized); len(operations.ProposerSlashings.All()) != 1-left {
 			t.Errorf("it must stay until it is final, and no longer")
 		}
-	}
-}
-
-func TestAttestationsAreAddedUpAndPackedOnlyIfValid(t *testing.T) {
-	st, attestations := fuluAt(t, 3), new(Attestations)
-	attest := func(data ssz.AttestationData, i ssz.ValidatorIndex) *ssz.IndexedAttestation {
-		message := transition.SigningRoot(st, ssz.HashTreeRoot(&data), common.DOMAIN_BEACON_ATTESTER, 0)
-		return &ssz.IndexedAttestation{AttestingIndices: []ssz.ValidatorIndex{i}, Data: data, Signature: bls.InsecureKey(uint64(i)).Sign(message)}
-	}
-	right, members := ssz.AttestationData{Slot: 2}, slices.Concat(transition.Committees(st, 2)...)
-	otherSource := right
-	otherSource.Source.Root = ssz.Root{1}
-	for _, a := range []*ssz.IndexedAttestation{attest(right, members[0]), attest(right, members[1]), attest(otherSource, members[2])} {
-		if !attestations.Add(a) || attestations.Add(a) {
-			t.Error("an attestation is fresh exactly once")
-		}
-	}
-	packed := attestations.Pack(st)
-	if len(packed) != 1 || bitfield.Bitlist(packed[0].AggregationBits).Count() != 2 {
-		t.Errorf("packed %v", packed)
 	}
 }

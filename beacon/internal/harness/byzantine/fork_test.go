@@ -7,6 +7,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/released"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -55,9 +56,9 @@ func TestOffencesAcrossTheForkAreSlashed(t *testing.T) {
 	for data.Slot = 24; !slices.Contains(slices.Concat(transition.Committees(st, data.Slot)...), 60); {
 		data.Slot++
 	}
-	a, _ := pool.NewAttestation(st, data, map[ssz.ValidatorIndex]bool{60: true})
-	a.Signature = s.Attestation(data, 60).Signature
-	s.Send(0, gossip.AttestationTopic, ssz.Encode(node.Spec.Wrap(&a)))
+	all := transition.Committees(st, data.Slot)
+	committee := slices.IndexFunc(all, func(members []ssz.ValidatorIndex) bool { return slices.Contains(members, 60) })
+	s.Send(0, released.AttestationTopic, ssz.Encode(node.Spec.Wrap(new(pool.AsAggregate(node.Spec, s.Single(data, ssz.CommitteeIndex(committee), 60), all)))))
 
 	s.to(33, clock.Vote)
 	vote := s.ownVote(0)

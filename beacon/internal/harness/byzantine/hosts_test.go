@@ -12,7 +12,6 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
-	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -60,7 +59,7 @@ func TestKeysOnAnEmptyDirectorySurroundNothing(t *testing.T) {
 			cfg := s.NodeConfig(2, s.Keys(44, 20))
 			trace := cfg.Trace
 			cfg.Trace = func(topic p2p.Topic, message []byte, published bool) {
-				if trace(topic, message, published); published && topic.Name == gossip.AttestationTopic {
+				if trace(topic, message, published); published && strings.HasPrefix(topic.Name, "beacon_attestation_") {
 					attestations.Add(1)
 				}
 			}

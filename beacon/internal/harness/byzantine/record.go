@@ -10,7 +10,6 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -71,16 +70,11 @@ func (r *record) published(node int, topic string, message []byte) error {
 		}
 		r.blocks[ssz.HashTreeRoot(spec.Wrap(&signed.Message))] = &signed.Message
 		return nil
-	case topic == gossip.AttestationTopic:
-		var attestation ssz.Attestation
-		if err := ssz.Decode(message, spec.Wrap(&attestation)); err != nil {
-			return err
-		}
-		// The head's state may have left the attestation's branch.
-		if indexed, err := transition.IndexedAttestation(r.nodes[node].Chain.HeadState(), &attestation); err == nil && r.verifies(transition.AttestationCheck(r.genesis, indexed)) {
-			r.attestations[indexed.Data] = append(r.attestations[indexed.Data], indexed.AttestingIndices...)
-		}
-		return nil
+	case strings.HasPrefix(topic, "beacon_attestation_"):
+		var single ssz.SingleAttestation
+		err := ssz.Decode(message, &single)
+		r.attestations[single.Data] = append(r.attestations[single.Data], single.AttesterIndex)
+		return err
 	case topic == gossip.AggregateTopic:
 		if err := a.UnmarshalSSZ(message); err != nil {
 			return err
@@ -99,10 +93,6 @@ func (r *record) published(node int, topic string, message []byte) error {
 		return transition.ErrSignature // the peers, if it has any, verify the rest
 	}
 	return nil
-}
-
-func (r *record) verifies(check bls.Check, err error) bool {
-	return err == nil && check.Key.Verify(check.Message, check.Signature)
 }
 
 // checkSignatures compares every two messages, without the nodes' own slasher.

@@ -20,7 +20,8 @@ import (
 // finalized a slot of the calm.
 const RecoverySlots = 24
 
-const ticksPerSlot = int(clock.Merge) + 1
+// ticksPerSlot counts Majorum's phases.
+const ticksPerSlot = 6
 
 // Outcome describes a run. Its violations are the errors of its test.
 type Outcome struct {

@@ -6,7 +6,6 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
-	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -126,32 +125,4 @@ func (r *run) haunt(data ssz.VoteData) {
 	}
 	r.note("%d junk heads", len(aggregates))
 	r.toSome(func(node int) { r.peer.Vote(node, aggregates...) })
-}
-
-// attest does the adversary's duty before the fork, each validator for itself, so that keys that cancel meet in the pool.
-func (r *run) attest(model *client.Client) {
-	slot, spec, head := r.tick.Slot, model.Spec, model.Chain.Status().Head.Root
-	if spec.ForkAt(spec.EpochOf(slot)) == ssz.Majorum || r.dares("no attestations") {
-		return
-	}
-	st, err := model.Chain.StateAt(r.t.Context(), head, slot)
-	if err != nil {
-		return // the model's clock is ahead
-	}
-	data := ssz.AttestationData{Slot: slot, BeaconBlockRoot: head, Source: st.CurrentJustifiedCheckpoint, Target: ssz.EpochCheckpoint{Epoch: st.Epoch(), Root: head}}
-	if first, err := transition.BlockRootAt(st, spec.FirstSlot(st.Epoch())); err == nil {
-		data.Target.Root = first
-	}
-	if r.dares("dissent") {
-		data.BeaconBlockRoot = r.anyRoot(model)
-	}
-	var messages [][]byte
-	for _, i := range slices.Concat(transition.Committees(st, slot)...) {
-		if !r.isHonest(i) {
-			a, _ := pool.NewAttestation(st, data, map[ssz.ValidatorIndex]bool{i: true})
-			a.Signature = r.forger.Attestation(data, i).Signature
-			messages = append(messages, ssz.Encode(spec.Wrap(&a)))
-		}
-	}
-	r.toSome(func(node int) { r.peer.Send(node, gossip.AttestationTopic, messages...) })
 }

@@ -119,10 +119,15 @@ func (n *Net) Node(i int) *client.Client { return n.Nodes()[i] }
 // Slot returns the slot of the last phase that has run.
 func (n *Net) Slot() ssz.Slot { return n.Time.Slot() }
 
-// Step runs the next phase on all nodes.
+// Step runs the next phase of Majorum on all nodes, after any of Fulu's that is due before it.
 func (n *Net) Step() {
 	n.t.Helper()
 	n.Settle()
+	if before, spec := (clock.Tick{Slot: n.next.Slot, Phase: n.next.Phase - 1}), n.Network.Spec; before.Phase.IsFulus() &&
+		spec.ForkAt(spec.EpochOf(before.Slot)) < ssz.Majorum && n.Time.Slot() == before.Slot {
+		n.clock.Set(n.Time.Time(before))
+		n.Settle()
+	}
 	n.Tick()
 	n.Settle()
 }

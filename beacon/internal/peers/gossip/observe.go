@@ -6,22 +6,34 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-type blockObservers struct {
+// Observers are told of each message of one kind that the node takes in.
+type Observers[T any] struct {
 	mu  sync.Mutex
-	all []func(ssz.Slot, ssz.Root)
+	all []func(T)
 }
 
-// ObserveBlocks reports each block that the node relays or publishes. The observer must not block.
-func (s *Service) ObserveBlocks(observer func(ssz.Slot, ssz.Root)) {
-	s.blockObservers.mu.Lock()
-	defer s.blockObservers.mu.Unlock()
-	s.blockObservers.all = append(s.blockObservers.all, observer)
+// Observe adds an observer, which must not block.
+func (o *Observers[T]) Observe(observer func(T)) {
+	o.mu.Lock()
+	defer o.mu.Unlock()
+	o.all = append(o.all, observer)
 }
 
-func (o *blockObservers) tell(slot ssz.Slot, root ssz.Root) {
+func (o *Observers[T]) tell(message T) {
 	o.mu.Lock()
 	defer o.mu.Unlock()
 	for _, observer := range o.all {
-		observer(slot, root)
+		observer(message)
 	}
+}
+
+type blockObservers struct{ Observers[ssz.Checkpoint] }
+
+// ObserveBlocks reports each block that the node relays or publishes. The observer must not block.
+func (s *Service) ObserveBlocks(observer func(ssz.Slot, ssz.Root)) {
+	s.blockObservers.Observe(func(block ssz.Checkpoint) { observer(block.Slot, block.Root) })
+}
+
+func (o *blockObservers) tell(slot ssz.Slot, root ssz.Root) {
+	o.Observers.tell(ssz.Checkpoint{Slot: slot, Root: root})
 }

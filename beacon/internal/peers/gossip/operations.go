@@ -19,9 +19,9 @@ func onOperation[T any](s *Service, queue *pool.Queue[T], decode func([]byte, *T
 			return reject(err)
 		}
 		// IGNORE: it concerns no new validator, or the head's state refuses it.
-		// REJECT: a signature is wrong.
+		// REJECT: it shows no offence, or a signature is wrong.
 		err := queue.Add(s.cfg.Chain.HeadState(), operation)
-		if errors.Is(err, transition.ErrSignature) {
+		if errors.Is(err, transition.ErrSignature) || errors.Is(err, transition.ErrNoOffence) {
 			return reject(err)
 		}
 		return err

@@ -106,7 +106,10 @@ func TestOperationRules(t *testing.T) {
 		net, kinds := operations(t, forkEpoch)
 		for _, topic := range topics {
 			encode := kinds[topic].encode
-			valid := encode(1, 1, true)
+			valid, refusal := encode(1, 1, true), ruleCase{name: "3 no offence", message: encode(1, 1, false), want: rejected, why: "no offence"}
+			if topic == ExitTopic || topic == CredentialChangeTopic {
+				refusal = ruleCase{name: "2 refused by the state", message: refusal.message, want: ignored}
+			}
 			t.Run(topic, func(t *testing.T) {
 				judge(t, net, topic, 1, nil, []ruleCase{
 					{name: "cut short", message: valid[:50], want: rejected},
@@ -115,7 +118,7 @@ func TestOperationRules(t *testing.T) {
 						name: "1 after the node's own", prepare: func(s *scene) { rig.Check(s.t, kinds[topic].submit(s, valid)) },
 						message: valid, want: ignored, why: "already has", then: publishes(topic),
 					},
-					{name: "2 refused by the state", message: encode(1, 1, false), want: ignored},
+					refusal,
 					{name: "3 another's signature", message: encode(1, 2, true), want: rejected, why: "signature"},
 				})
 			})

@@ -38,7 +38,7 @@ func newScene(t testing.TB, net *rig.Network, node *rig.Node) *scene {
 	s, keeper := &scene{t: t, node: node}, node.Keeper([32]byte{}, das.Columns)
 	s.Service = New(Config{
 		Spec: net.Spec, Time: node.Config.Time, Host: node.Host(), Chain: node.Chain, Tasks: node.Config.Tasks, Log: node.Config.Log,
-		Operations: pool.NewOperations(), Attestations: new(pool.Attestations), Columns: keeper,
+		Operations: pool.NewOperations(), Attestations: new(pool.Attestations), SyncCommittee: new(pool.SyncCommittee), Columns: keeper,
 		OnImported: func() {}, AddTransaction: net.Geth.AddTransaction,
 		Fetch: func(_ p2p.PeerID, root ssz.Root, _ *ssz.SignedBlock) {
 			s.mu.Lock()
@@ -56,9 +56,9 @@ func newScene(t testing.TB, net *rig.Network, node *rig.Node) *scene {
 	return s
 }
 
-// topics are those of the present epoch, with the first two subnets.
+// topics are those of the present epoch, with a few subnets.
 func (s *scene) topics() map[string]rules {
-	return s.rules(s.cfg.Spec.EpochOf(s.cfg.Time.Slot()), p2p.SubnetSet{0b11})
+	return s.rules(s.cfg.Spec.EpochOf(s.cfg.Time.Slot()), Subnets{Joined: p2p.SubnetSet{0b11}, Attesting: p2p.SubnetSet{0b1001}, Syncing: p2p.SubnetSet{0b10}})
 }
 
 func (s *scene) send(topic string, message []byte) (verdict, error) {

@@ -25,7 +25,6 @@ import (
 const (
 	BlockTopic            = "beacon_block"
 	AggregateTopic        = "vote_aggregate"
-	AttestationTopic      = "attestation"
 	ExitTopic             = "voluntary_exit"
 	CredentialChangeTopic = "bls_to_execution_change"
 	ProposerSlashingTopic = "proposer_slashing"
@@ -42,15 +41,16 @@ func VoteTopic(window uint64) string { return fmt.Sprint("vote_", window%VoteSub
 
 // Config is what the topics feed.
 type Config struct {
-	Spec         *config.Spec
-	Time         clock.Timetable
-	Host         *p2p.Host
-	Chain        *chain.Chain
-	Operations   *pool.Operations
-	Attestations *pool.Attestations
-	Columns      *columns.Keeper
-	Tasks        *tasks.Group
-	Log          *slog.Logger
+	Spec          *config.Spec
+	Time          clock.Timetable
+	Host          *p2p.Host
+	Chain         *chain.Chain
+	Operations    *pool.Operations
+	Attestations  *pool.Attestations
+	SyncCommittee *pool.SyncCommittee
+	Columns       *columns.Keeper
+	Tasks         *tasks.Group
+	Log           *slog.Logger
 	// Fetch asks for a block that a peer should have, with its ancestors. If the
 	// block is given, only the ancestors are missing.
 	Fetch func(from p2p.PeerID, root ssz.Root, block *ssz.SignedBlock)
@@ -64,12 +64,17 @@ type Config struct {
 
 // Service is safe for concurrent use.
 type Service struct {
+	Attestations          Observers[Attested]
+	AttestationAggregates Observers[*ssz.Attestation]
+	Contributions         Observers[*ssz.SignedContributionAndProof]
+
 	cfg Config
 	// Aggregates have a verifier of their own, so that no flood of single votes delays them.
 	aggregates, votes *verifier.Verifier
 	proposals         *proposals
 	columns           *seenColumns
 	singles           singles
+	parked            parked
 	blockObservers    blockObservers
 
 	mu         sync.Mutex
@@ -89,7 +94,7 @@ type rules struct {
 	validate            func(context.Context, p2p.PeerID, []byte) error
 }
 
-func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules {
+func (s *Service) rules(epoch ssz.Epoch, subnets Subnets) map[string]rules {
 	const small, aggregateSize = 1 << 10, 1 << 10
 	operations := s.cfg.Operations
 	topics := map[string]rules{
@@ -100,14 +105,14 @@ func (s *Service) rules(epoch ssz.Epoch, joined p2p.SubnetSet) map[string]rules 
 		ProposerSlashingTopic: {small, 64, onOperation(s, &operations.ProposerSlashings, decodeInherited)},
 	}
 	if s.cfg.Spec.ForkAt(epoch) < ssz.Majorum {
-		topics[AttestationTopic] = rules{32 << 10, 1024, s.onAttestation}
+		s.addFuluRules(topics, subnets)
 	} else {
 		topics[VoteSlashingTopic] = rules{2 * aggregateSize, 512, onOperation(s, &operations.VoteSlashings, decodeVoteSlashing)}
 	}
 	if s.cfg.Spec.ForkAt(epoch) < ssz.Majorum || s.cfg.Spec.SlashAcrossFork {
 		topics[AttesterSlashingTopic] = rules{4 << 20, 8, onOperation(s, &operations.AttesterSlashings, s.decodeAttesterSlashing)}
 	}
-	for subnet := range joined.All() {
+	for subnet := range subnets.Joined.All() {
 		topics[VoteTopic(subnet)] = rules{small, 8192, s.onVote(subnet)}
 	}
 	for column := range s.cfg.Columns.Wanted().All() {
@@ -128,7 +133,7 @@ func (s *Service) Follow(slot ssz.Slot, subnets Subnets) error {
 	wanted := map[p2p.Topic]rules{}
 	epoch := s.cfg.Spec.EpochOf(slot)
 	for _, e := range []ssz.Epoch{max(epoch, 1) - 1, epoch, epoch + 1} {
-		for name, r := range s.rules(e, subnets.Joined) {
+		for name, r := range s.rules(e, subnets) {
 			wanted[s.Topic(name, s.cfg.Spec.FirstSlot(e))] = r
 		}
 	}

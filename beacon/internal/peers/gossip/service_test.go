@@ -18,7 +18,7 @@ import (
 func TestTopicsFollowTheFork(t *testing.T) {
 	net := rig.New(t, network.Options{ForkEpoch: 2})
 	s := newScene(t, net, net.Node(t, 0))
-	fulu, majorum := s.Topic(AttestationTopic, 0), s.Topic(VoteSlashingTopic, 16)
+	fulu, majorum := s.Topic(AggregateAndProofTopic, 0), s.Topic(VoteSlashingTopic, 16)
 	for _, c := range []struct {
 		slot          ssz.Slot
 		fulu, majorum bool
@@ -73,8 +73,11 @@ func FuzzTopics(f *testing.F) {
 			AggregateTopic: ssz.MustMarshal(vote), VoteTopic(0): ssz.MustMarshal(single(vote)), VoteTopic(1): ssz.MustMarshal(single(vote)),
 		}
 		if forkEpoch > 0 {
-			a, _ := attestation(net, ssz.AttestationData{Slot: 1})
-			seeds[AttestationTopic] = ssz.Encode(net.Spec.Wrap(a))
+			c := net.Committee(net.Genesis.Root, 1, 1)
+			seeds[AttestationTopic(0)], seeds[AttestationTopic(3)] = ssz.Encode(c.Single(0)), ssz.Encode(c.Single(0))
+			seeds[AggregateAndProofTopic] = ssz.Encode(net.Spec.Wrap(net.SignAggregate(c.Aggregate(0, 0, 1))))
+			seeds[SyncTopic(1)] = ssz.Encode(net.SyncMessage(net.Genesis.Root, 1, net.Subcommittee(1)[0]))
+			seeds[ContributionTopic] = ssz.Encode(net.Spec.Wrap(net.SignContribution(net.Contribution(net.Genesis.Root, 1, 1, 0, 0, 1))))
 		}
 		for i, sidecar := range sidecars {
 			seeds[ColumnTopic(uint64(i))] = das.Encode(net.Spec, sidecar)

@@ -18,6 +18,8 @@ type Subnets struct {
 
 	// Attesting is its lasting attestation subnets, and Syncing those of its sync committee members.
 	Attesting, Syncing p2p.SubnetSet
+	// Aggregating is the attestation subnets that it has joined for a few slots.
+	Aggregating p2p.SubnetSet
 
 	// CustodyGroups is how many it keeps and serves.
 	CustodyGroups uint64

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/verifier"
@@ -64,8 +65,8 @@ func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Agg
 
 func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, from p2p.PeerID, a *ssz.Aggregate, wanted func() bool) error {
 	// REJECT: it is from before the last slot of Fulu, or its target is not of its slot.
-	if s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(a.Data.Slot+1)) < ssz.Majorum || a.Data.Target.Slot != a.Data.Slot {
-		return reject(fmt.Errorf("a vote of slot %d with a target of slot %d", a.Data.Slot, a.Data.Target.Slot))
+	if err := s.checkVote(a.Data); err != nil {
+		return err
 	}
 	// IGNORE: it names a validator that the head's state does not have yet.
 	// REJECT: its signature is wrong.
@@ -107,23 +108,57 @@ func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte
 		if err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) }); err != nil {
 			return err
 		}
-		earlier, fresh := s.singles.add(vote)
-		if !fresh {
+		if !s.addSingle(ctx, vote) {
 			return errSeen
-		} else if earlier != nil {
-			// The evidence must reach everyone, whoever aggregates.
-			first := earlier.Aggregate()
-			s.PublishAggregate(ctx, &first)
-			s.PublishAggregate(ctx, &a)
 		}
 		return nil
 	}
 }
 
-// PublishVote sends a single vote to its window's aggregators.
-func (s *Service) PublishVote(ctx context.Context, vote *ssz.Vote) {
-	s.singles.add(vote)
-	s.publish(ctx, VoteTopic(uint64(vote.ValidatorIndex)/ssz.ValidatorsPerWindow), vote.Data.Slot, ssz.MustMarshal(vote))
+func (s *Service) addSingle(ctx context.Context, vote *ssz.Vote) (fresh bool) {
+	earlier, fresh := s.singles.add(vote)
+	if earlier != nil {
+		// The evidence must reach everyone, whoever aggregates.
+		s.PublishAggregate(ctx, new(earlier.Aggregate()))
+		s.PublishAggregate(ctx, new(vote.Aggregate()))
+	}
+	return fresh
+}
+
+func (s *Service) checkVote(data ssz.VoteData) error {
+	if s.cfg.Spec.ForkAt(s.cfg.Spec.EpochOf(data.Slot+1)) < ssz.Majorum || data.Target.Slot != data.Slot {
+		return reject(fmt.Errorf("a vote of slot %d with a target of slot %d", data.Slot, data.Target.Slot))
+	}
+	return nil
+}
+
+// SubmitAggregates checks a validator's aggregates, counts them and sends those that are of use. It returns each one's error.
+func (s *Service) SubmitAggregates(ctx context.Context, from p2p.PeerID, all []ssz.Aggregate) []error {
+	return submitAll(ctx, from, all, func(a *ssz.Aggregate) ([]candidate, error) {
+		return s.submitted(a, pool.VoteLifetime, func() bool { return s.cfg.Chain.AddAggregate(a) }, AggregateTopic, a)
+	})
+}
+
+// SubmitVotes is SubmitAggregates for single votes, which go to their windows' aggregators.
+func (s *Service) SubmitVotes(ctx context.Context, from p2p.PeerID, all []ssz.Vote) []error {
+	return submitAll(ctx, from, all, func(vote *ssz.Vote) ([]candidate, error) {
+		a := vote.Aggregate()
+		return s.submitted(&a, 1, func() bool { return s.addSingle(ctx, vote) }, VoteTopic(a.Window), vote)
+	})
+}
+
+func (s *Service) submitted(a *ssz.Aggregate, lifetime ssz.Slot, admit func() bool, topic string, message interface{ MarshalSSZ() ([]byte, error) }) ([]candidate, error) {
+	if a.Data.Slot > s.cfg.Chain.NewestSlot() || a.Data.Slot+lifetime < s.cfg.Time.Slot() {
+		return nil, errUntimed
+	}
+	return []candidate{{
+		checks: func() ([]bls.Check, error) {
+			check, err := transition.AggregateCheck(s.cfg.Chain.HeadState(), a)
+			return []bls.Check{check}, err
+		},
+		admit:   admit,
+		publish: func(ctx context.Context) { s.publish(ctx, topic, a.Data.Slot, ssz.MustMarshal(message)) },
+	}}, s.checkVote(a.Data)
 }
 
 // Aggregate publishes the single votes that have come in for a slot and window.

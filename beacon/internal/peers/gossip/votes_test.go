@@ -4,10 +4,8 @@ import (
 	"slices"
 	"testing"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/network"
-	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -98,7 +96,7 @@ func TestSingleVoteRules(t *testing.T) {
 		{name: "4 a target of another slot", message: wire(misdated, 1), want: rejected, why: "with a target of slot"},
 		{name: "4 another's signature", message: ssz.MustMarshal(forged), want: rejected, why: "signature"},
 		{name: "summed by the aggregator", before: [][]byte{wire(head(1), 1)}, message: wire(head(1), 2), want: accepted, then: func(s *scene) bool {
-			s.PublishVote(s.t.Context(), single(net.Vote(head(1), 3)))
+			s.SubmitVotes(s.t.Context(), Own, []ssz.Vote{*single(net.Vote(head(1), 3))})
 			s.Aggregate(s.t.Context(), now, 0)
 			held := s.node.Votes(now)
 			return len(held) == 1 && held[0].Signature == net.Vote(head(1), 1, 2, 3).Signature && publishes(VoteTopic(0), AggregateTopic)(s)
@@ -116,36 +114,4 @@ func TestOnlyRecentCertificatesAreRelayed(t *testing.T) {
 			t.Errorf("slot %d: %d are held, and published on %v", slot, len(s.node.Votes(slot)), s.published)
 		}
 	}
-}
-
-// attestation is that of the first member of a slot's committees.
-func attestation(net *rig.Network, data ssz.AttestationData) (*ssz.Attestation, *ssz.IndexedAttestation) {
-	st := net.StateAt(net.Genesis.Root, data.Slot)
-	indexed := net.Attestation(data, transition.Committees(st, data.Slot)[0][0])
-	a, _ := pool.NewAttestation(st, data, map[ssz.ValidatorIndex]bool{indexed.AttestingIndices[0]: true})
-	a.Signature = indexed.Signature
-	return &a, indexed
-}
-
-func TestAttestationRules(t *testing.T) {
-	net := rig.New(t, network.Options{ForkEpoch: 5})
-	of := func(slot ssz.Slot, target ssz.Epoch) (*ssz.Attestation, *ssz.IndexedAttestation) {
-		return attestation(net, ssz.AttestationData{Slot: slot, BeaconBlockRoot: ssz.Root{1}, Target: ssz.EpochCheckpoint{Epoch: target}})
-	}
-	wire := func(a *ssz.Attestation, _ *ssz.IndexedAttestation) []byte { return ssz.Encode(net.Spec.Wrap(a)) }
-	valid, indexed := of(2, 0)
-	forged := *valid
-	forged.Data.BeaconBlockRoot[0]++
-
-	judge(t, net, AttestationTopic, 2, nil, []ruleCase{
-		{name: "valid", message: wire(valid, nil), want: accepted, then: fetches(ssz.Root{1})},
-		{name: "cut short", message: wire(valid, nil)[:100], want: rejected},
-		{name: "a target of another epoch", message: wire(of(2, 1)), want: rejected, why: "not in epoch"},
-		{name: "early", message: wire(of(3, 0)), want: ignored, why: "has not begun"},
-		{name: "a wrong signature", message: wire(&forged, nil), want: ignored, why: "signature"},
-		{
-			name: "the node's own", prepare: func(s *scene) { s.PublishAttestation(s.t.Context(), valid, indexed) },
-			message: wire(valid, nil), want: ignored, why: "adds nothing", then: publishes(AttestationTopic),
-		},
-	})
 }

@@ -5,7 +5,6 @@ import (
 	"sync"
 
 	"github.com/majorum-consensus/majorum/p2p"
-	"github.com/majorum-consensus/majorum/ssz"
 )
 
 const (
@@ -67,12 +66,12 @@ func (q *queue) take() (batch []*claim) {
 
 // take appends the oldest claim, and up to count in all that sign only a few different votes.
 func (l *lane) take(batch []*claim, count int) []*claim {
-	var votes []ssz.VoteData
+	var votes []subject
 	l.claims = slices.DeleteFunc(l.claims, func(c *claim) bool {
 		if count == 0 {
 			return false
 		}
-		if data := c.aggregate.Data; !slices.Contains(votes, data) {
+		if data := c.subject(); !slices.Contains(votes, data) {
 			if len(votes) == maxVotesOfPeer {
 				return false
 			}

@@ -1,8 +1,9 @@
-// Package verifier checks the signatures of peers' votes in batches, so that no
+// Package verifier checks the signatures of peers' votes and attestations in batches, so that no
 // peer's wrong ones hold up another's right ones.
 package verifier
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"runtime"
@@ -30,13 +31,27 @@ type Verifier struct {
 	queue  queue
 }
 
-// claim is an aggregate that waits for its verdict.
+// claim is an aggregate of votes, or any other signature, that waits for its verdict.
 type claim struct {
 	from      p2p.PeerID
 	state     *state.State
 	aggregate *ssz.Aggregate
+	check     *bls.Check // in place of those two
 	wanted    func() bool
 	verdict   chan error
+}
+
+// subject is equal for claims of one message.
+type subject struct {
+	vote    ssz.VoteData
+	message ssz.Root
+}
+
+func (c *claim) subject() subject {
+	if c.check != nil {
+		return subject{message: c.check.Message}
+	}
+	return subject{vote: c.aggregate.Data}
 }
 
 // New returns a verifier that runs until the group stops.
@@ -50,18 +65,38 @@ func New(group *tasks.Group, banned func(p2p.PeerID) bool) *Verifier {
 // is the sender's fault. wanted is asked when the aggregate's turn has come, as
 // an earlier one may have made it needless.
 func (v *Verifier) Verify(ctx context.Context, from p2p.PeerID, st *state.State, a *ssz.Aggregate, wanted func() bool) error {
-	c := &claim{from, st, a, wanted, make(chan error, 1)}
-	v.queue.add(c)
+	return v.await(ctx, &claim{from, st, a, nil, wanted, make(chan error, 1)})
+}
+
+// VerifyChecks is Verify for the signatures of any message.
+func (v *Verifier) VerifyChecks(ctx context.Context, from p2p.PeerID, wanted func() bool, checks ...bls.Check) error {
+	claims := make([]*claim, len(checks))
+	for i := range checks {
+		claims[i] = &claim{from, nil, nil, &checks[i], wanted, make(chan error, 1)}
+	}
+	return v.await(ctx, claims...)
+}
+
+func (v *Verifier) await(ctx context.Context, claims ...*claim) (err error) {
+	for _, c := range claims {
+		v.queue.add(c)
+	}
 	select {
 	case v.wake <- struct{}{}:
 	default:
 	}
-	select {
-	case err := <-c.verdict:
-		return err
-	case <-ctx.Done():
-		return ctx.Err()
+	for _, c := range claims {
+		select {
+		case verdict := <-c.verdict:
+			if errors.Is(verdict, transition.ErrSignature) {
+				return verdict
+			}
+			err = cmp.Or(err, verdict)
+		case <-ctx.Done():
+			return ctx.Err()
+		}
 	}
+	return err
 }
 
 func (v *Verifier) run(ctx context.Context) {
@@ -112,6 +147,8 @@ func (v *Verifier) prepare(batch []*claim) (open []*claim, checks []bls.Check) {
 					errs[i] = ErrBanned
 				} else if !c.wanted() {
 					errs[i] = ErrUnwanted
+				} else if c.check != nil {
+					all[i] = *c.check
 				} else {
 					all[i], errs[i] = transition.AggregateCheck(c.state, c.aggregate)
 				}

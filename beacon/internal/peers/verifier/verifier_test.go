@@ -73,7 +73,7 @@ func TestSomeClaimsNeedNoPairing(t *testing.T) {
 func TestFloodThatCameFirstHoldsUpNoHonestVote(t *testing.T) {
 	st, v := registry(), &Verifier{banned: nobody}
 	enqueue := func(from p2p.PeerID, a *ssz.Aggregate) *claim {
-		c := &claim{from, st, a, always, make(chan error, 1)}
+		c := &claim{from, st, a, nil, always, make(chan error, 1)}
 		v.queue.add(c)
 		return c
 	}

@@ -10,22 +10,24 @@ import (
 type Phase int
 
 // The paper's four phases, with the two steps of aggregation between the second
-// and the third. Δ is a quarter of the slot.
+// and the third. Δ is a quarter of the slot. Slots before the fork have Fulu's two as well.
 const (
 	Propose     Phase = iota // at 0
 	Vote                     // at Δ
+	Attest                   // at a third, in Fulu: validators attest, if no block has had them do so
 	Aggregate                // at 1.5Δ: aggregators publish
 	Resend                   // at 1.75Δ: a node publishes the votes that no aggregator took
 	FastConfirm              // at 2Δ
+	Collect                  // at two thirds, in Fulu: aggregators publish
 	Merge                    // at 3Δ
 )
 
 var phases = [...]struct {
-	name       string
-	sixteenths time.Duration
+	name         string
+	fortyEighths time.Duration
 }{
-	Propose: {"propose", 0}, Vote: {"vote", 4}, Aggregate: {"aggregate", 6},
-	Resend: {"resend", 7}, FastConfirm: {"confirm", 8}, Merge: {"merge", 12},
+	Propose: {"propose", 0}, Vote: {"vote", 12}, Attest: {"attest", 16}, Aggregate: {"aggregate", 18},
+	Resend: {"resend", 21}, FastConfirm: {"confirm", 24}, Collect: {"collect", 32}, Merge: {"merge", 36},
 }
 
 func (p Phase) String() string { return phases[p].name }
@@ -36,8 +38,19 @@ type Tick struct {
 	Phase Phase
 }
 
-// Next returns the tick that follows.
+// IsFulus reports a phase that only the slots before the fork have.
+func (p Phase) IsFulus() bool { return p == Attest || p == Collect }
+
+// Next returns the tick of Majorum that follows.
 func (t Tick) Next() Tick {
+	if t = t.NextInFulu(); t.Phase.IsFulus() {
+		return t.NextInFulu()
+	}
+	return t
+}
+
+// NextInFulu is Next with Fulu's phases.
+func (t Tick) NextInFulu() Tick {
 	if t.Phase == Merge {
 		return Tick{t.Slot + 1, Propose}
 	}
@@ -53,7 +66,7 @@ type Timetable struct {
 
 // Time returns when a tick is due.
 func (t Timetable) Time(tick Tick) time.Time {
-	return t.Genesis.Add(time.Duration(tick.Slot)*t.SlotTime + phases[tick.Phase].sixteenths*t.SlotTime/16)
+	return t.Genesis.Add(time.Duration(tick.Slot)*t.SlotTime + phases[tick.Phase].fortyEighths*t.SlotTime/48)
 }
 
 // Delta is the paper's Δ.
