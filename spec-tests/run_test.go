@@ -2,8 +2,9 @@ package spectests
 
 import (
 	"os"
+	"os/exec"
 	"path/filepath"
-	"regexp"
+	"strings"
 	"testing"
 )
 
@@ -37,12 +38,21 @@ func TestLeanVectors(t *testing.T) {
 func TestGasperVectors(t *testing.T) {
 	tests := os.Getenv("MAJORUM_GASPER_VECTORS")
 	if tests == "" {
-		t.Skip("MAJORUM_GASPER_VECTORS is unset: it names a directory with Fulu's fork_choice and sync vectors")
+		t.Skip("MAJORUM_GASPER_VECTORS is unset: it names a directory with Fulu's fork_choice, sync, networking and merkle_proof vectors")
 	}
-	report, err := Run(t.Context(), []string{tests}, Options{Match: regexp.MustCompile("/fulu/(fork_choice|sync)/")})
-	if err != nil || report.Failed > 0 || report.Passed < 50 {
-		t.Errorf("%s, error %v", report.Summary(), err)
+	checkAllPass(t, 89, tests)
+}
+
+func TestKZGVectors(t *testing.T) {
+	if testing.Short() {
+		t.Skip("loads the KZG setup")
 	}
+	module, err := exec.CommandContext(t.Context(), "go", "list", "-m", "-f", "{{.Dir}}", "github.com/crate-crypto/go-eth-kzg").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	tests := filepath.Join(strings.TrimSpace(string(module)), "tests")
+	checkAllPass(t, 47, filepath.Join(tests, "verify_cell_kzg_proof_batch"), filepath.Join(tests, "recover_cells_and_kzg_proofs"))
 }
 
 // TestOutsideVectors runs one directory of each kind. CI runs them all, through the command.

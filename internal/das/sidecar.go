@@ -47,6 +47,14 @@ func (b Block) Equal(other Block) bool {
 	return b.Header == other.Header && b.InclusionProof == other.InclusionProof && slices.Equal(b.Commitments, other.Commitments)
 }
 
+// CheckClaim refuses a column that does not repeat the block exactly.
+func (b Block) CheckClaim(s *Sidecar) error {
+	if !ClaimOf(s).Equal(b) {
+		return fmt.Errorf("%w: column %d misquotes block %s", ErrInvalid, s.Index, b.Root)
+	}
+	return nil
+}
+
 // MaxSize is that of an encoded column with an epoch's most blobs.
 func MaxSize(spec *config.Spec, epoch ssz.Epoch) int {
 	const perBlob = len(ssz.Cell{}) + 2*len(ssz.KZGCommitment{})

@@ -46,6 +46,8 @@ var forkRunners = map[string]forkRunner{
 	"rewards":          {ssz.Fulu, ssz.Fulu, runRewards},
 	"transition":       {ssz.Majorum, ssz.Majorum, runTransition},
 	"fork_choice":      {ssz.Fulu, ssz.Majorum, runForkChoice},
+	"networking":       {ssz.Fulu, ssz.Fulu, runNetworking},
+	"merkle_proof":     {ssz.Fulu, ssz.Fulu, runMerkleProof},
 	"sync":             {ssz.Fulu, ssz.Fulu, runGasper},
 }
 

@@ -70,9 +70,6 @@ func runGasper(c *forkCase) error {
 		states: map[ssz.Root]*state.State{root: anchor}, payloads: map[ssz.Root]payloadStatus{},
 	}
 	for i, step := range steps {
-		if step.Columns != nil {
-			return Skip("data columns are not implemented")
-		}
 		if err := f.step(step); err != nil {
 			return fmt.Errorf("steps.yaml: step %d: %w", i, err)
 		}
@@ -94,7 +91,16 @@ func (f *gasperFollower) step(s gasperStep) error {
 		if err != nil {
 			return err
 		}
-		refusal = f.onBlock(block)
+		if s.Columns != nil {
+			sidecars, err := f.columns(*s.Columns)
+			if err != nil {
+				return err
+			}
+			refusal = f.checkAvailable(block, sidecars)
+		}
+		if refusal == nil {
+			refusal = f.onBlock(block)
+		}
 	case s.Attestation != "":
 		var attestation ssz.Attestation
 		if err := f.decode(s.Attestation, &attestation); err != nil {

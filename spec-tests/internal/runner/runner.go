@@ -56,6 +56,8 @@ func choose(c *vector.Case) (check, error) {
 		return runFile, nil
 	case c.Runner == "bls":
 		return blsCheck(c)
+	case c.Runner == "kzg":
+		return kzgCheck(c)
 	case c.Runner == "ssz_generic":
 		return genericCheck(c)
 	}

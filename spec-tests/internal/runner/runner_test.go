@@ -71,7 +71,7 @@ func TestSkipReasons(t *testing.T) {
 	for dir, want := range map[string]Skip{
 		"minimal/deneb/operations/deposit/suite/case":    "the fork deneb is not implemented",
 		"mainnet/gloas/ssz_static/Fork/suite/case":       "the fork gloas is not implemented",
-		"general/deneb/kzg/compute_kzg_proof/suite/case": "the runner kzg is not implemented",
+		"general/deneb/kzg/compute_challenge/suite/case": "the handler kzg/compute_challenge is not implemented",
 		"minimal/fulu/transition/core/suite/case":        "the runner transition is not implemented for fulu",
 		"minimal/fulu/operations/new/suite/case":         "the handler operations/new is not implemented",
 	} {

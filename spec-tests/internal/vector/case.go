@@ -26,6 +26,10 @@ func (l Layout) Dir() string {
 
 func layoutOf(dir string) (Layout, bool) {
 	parts := strings.Split(dir, "/")
+	// KZG libraries ship the official cases without the directories above the handler.
+	if last := len(parts) - 1; last >= 2 && parts[last-1] == "kzg-mainnet" && (last < 3 || parts[last-3] != "kzg") {
+		return Layout{"general", "fulu", "kzg", parts[last-2], parts[last-1], parts[last]}, true
+	}
 	if len(parts) < 6 {
 		return Layout{}, false
 	}

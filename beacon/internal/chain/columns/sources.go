@@ -3,7 +3,6 @@ package columns
 import (
 	"context"
 	"errors"
-	"fmt"
 	"slices"
 
 	"github.com/majorum-consensus/majorum/internal/das"
@@ -21,10 +20,9 @@ type candidate struct {
 func (k *Keeper) Add(block das.Block, sidecars ...*das.Sidecar) error {
 	own, pooled := new(candidate), k.pooled(block.Root)
 	for _, s := range sidecars {
-		switch held := pooled[s.Index]; {
-		case !das.ClaimOf(s).Equal(block):
-			return fmt.Errorf("%w: column %d misquotes block %s", das.ErrInvalid, s.Index, block.Root)
-		case held == nil || !slices.Equal(held.Column, s.Column) || !slices.Equal(held.Proofs, s.Proofs):
+		if err := block.CheckClaim(s); err != nil {
+			return err
+		} else if held := pooled[s.Index]; held == nil || !slices.Equal(held.Column, s.Column) || !slices.Equal(held.Proofs, s.Proofs) {
 			own.sidecars = append(own.sidecars, s)
 		}
 	}
