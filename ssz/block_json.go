@@ -2,6 +2,7 @@ package ssz
 
 import (
 	"encoding/json"
+	"errors"
 
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 	"github.com/protolambda/zrnt/eth2/beacon/deneb"
@@ -56,4 +57,28 @@ func (b Body) MarshalJSON() ([]byte, error) {
 		out.AttesterSlashings = listed(b.AttesterSlashings)
 	}
 	return json.Marshal(&out)
+}
+
+// UnmarshalJSON reads what MarshalJSON writes, and tells the fork by the fields. It checks no limit.
+func (b *Body) UnmarshalJSON(text []byte) error {
+	var in bodyJSON
+	if err := json.Unmarshal(text, &in); err != nil {
+		return err
+	}
+	isFulu, isMajorum := in.SyncAggregate != nil, in.Confirmed != nil && in.Justified != nil
+	if in.ExecutionPayload == nil || isFulu == isMajorum {
+		return errors.New("a body has an execution_payload, and either a sync_aggregate or confirmed and justified")
+	}
+	*b = Body{
+		RandaoReveal: in.RandaoReveal, Eth1Data: in.Eth1Data, Graffiti: in.Graffiti, ProposerSlashings: in.ProposerSlashings,
+		AttesterSlashings: in.AttesterSlashings, Deposits: in.Deposits, VoluntaryExits: in.VoluntaryExits, ExecutionPayload: *in.ExecutionPayload,
+		BLSToExecutionChanges: in.BLSToExecutionChanges, BlobKZGCommitments: in.BlobKZGCommitments, ExecutionRequests: in.ExecutionRequests,
+	}
+	if isFulu {
+		b.Fork, b.Attestations, b.SyncAggregate = Fulu, in.Attestations, *in.SyncAggregate
+		return nil
+	}
+	b.Fork, b.KeepsAttesterSlashings = Majorum, in.AttesterSlashings != nil
+	b.VoteSlashings, b.Aggregates, b.Confirmed, b.Justified = in.VoteSlashings, in.Aggregates, *in.Confirmed, *in.Justified
+	return nil
 }

@@ -6,7 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
 	"net/netip"
 	"sync"
@@ -94,11 +93,12 @@ func Start(ctx context.Context, cfg Config) (*Node, error) {
 		EngineURL: cfg.ExecutionEndpoint, RPC: cfg.RPC, RPCPort: cfg.RPCPort, AllowOldCheckpoint: cfg.AllowOldCheckpoint,
 	}
 	var err error
+	if settings.Graffiti, err = graffitiOf(cfg.Graffiti); err != nil {
+		return nil, err
+	}
 	switch {
 	case cfg.Network == nil || cfg.DataDir == "":
 		err = errors.New("a node needs a network and a data directory")
-	case copy(settings.Graffiti[:], cfg.Graffiti) < len(cfg.Graffiti):
-		err = fmt.Errorf("the graffiti has %d bytes, and a block holds 32", len(cfg.Graffiti))
 	case (cfg.ExecutionEndpoint == "") != (cfg.ExecutionJWT == ""):
 		err = errors.New("a separate execution client needs both --execution-endpoint and --execution-jwt")
 	case cfg.ExecutionEndpoint != "" && cfg.RPC:

@@ -11,6 +11,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/devnet"
+	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/beacon/sim"
 	"github.com/majorum-consensus/majorum/internal/collector"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -95,7 +96,7 @@ func (f *devnetFlags) run(cmd *cobra.Command) (err error) {
 		describeDevnet(cmd.OutOrStdout(), running)
 	}
 	log.release()
-	err = running.Run(cmd.Context(), f.slots, f.printer(cmd.OutOrStdout()))
+	err = running.Run(cmd.Context(), f.slots, printer[report.Slot](f.json, cmd.OutOrStdout()))
 	if running.Generated() > 0 && f.json {
 		config.Log.Info("the devnet has ended", "measured", running.Summary())
 	} else if running.Generated() > 0 {

@@ -19,16 +19,21 @@ func (f *httpFlags) register(flags *pflag.FlagSet) {
 }
 
 func (f *httpFlags) resolve(flags *pflag.FlagSet) (netip.Addr, int, error) {
-	if f.address == "localhost" {
-		f.address = "127.0.0.1"
+	return listenAt(flags, "http", f.address, f.port)
+}
+
+// listenAt checks the flags NAME-address and NAME-port.
+func listenAt(flags *pflag.FlagSet, name, host string, port int) (netip.Addr, int, error) {
+	if host == "localhost" {
+		host = "127.0.0.1"
 	}
-	address, err := netip.ParseAddr(f.address)
+	address, err := netip.ParseAddr(host)
 	if err != nil {
-		return address, 0, fmt.Errorf("--http-address %q is not an IP address such as 0.0.0.0", f.address)
+		return address, 0, fmt.Errorf("--%s-address %q is not an IP address such as 0.0.0.0", name, host)
 	}
-	if f.port < 0 || f.port > 65535 {
-		return address, 0, fmt.Errorf("--http-port %d is not in 0..65535", f.port)
+	if port < 0 || port > 65535 {
+		return address, 0, fmt.Errorf("--%s-port %d is not in 0..65535", name, port)
 	}
-	freeIfDefault(flags, "http-port", &f.port)
-	return address, f.port, nil
+	freeIfDefault(flags, name+"-port", &port)
+	return address, port, nil
 }

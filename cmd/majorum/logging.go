@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/engine/embedded"
 )
 
@@ -50,11 +49,11 @@ func (f *outputFlags) logger(out io.Writer) (*slog.Logger, error) {
 	return slog.New(handler(level)), nil
 }
 
-func (f *outputFlags) printer(out io.Writer) func(report.Slot) {
-	if f.json {
-		return func(line report.Slot) { _ = json.NewEncoder(out).Encode(line) } // a closed pipe ends the process by itself
+func printer[T fmt.Stringer](asJSON bool, out io.Writer) func(T) {
+	if asJSON {
+		return func(line T) { _ = json.NewEncoder(out).Encode(line) } // a closed pipe ends the process by itself
 	}
-	return func(line report.Slot) { fmt.Fprintln(out, line) }
+	return func(line T) { fmt.Fprintln(out, line) }
 }
 
 // heldWriter keeps back what is written until it is released.

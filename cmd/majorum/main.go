@@ -47,7 +47,7 @@ func rootCommand() *cobra.Command {
 		SilenceErrors: true,
 	}
 	root.AddCommand(
-		devnetCommand(), nodeCommand(), testnetCommand(), forkCommand(),
+		devnetCommand(), nodeCommand(), validatorCommand(), testnetCommand(), forkCommand(),
 		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(), versionCommand(),
 	)
 	checkFlags(root)

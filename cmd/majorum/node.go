@@ -12,6 +12,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/node"
+	"github.com/majorum-consensus/majorum/beacon/report"
 	"github.com/majorum-consensus/majorum/internal/collector"
 	"github.com/majorum-consensus/majorum/internal/eip55"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -79,32 +80,18 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	if config.HTTPAddress, config.HTTPPort, err = f.http.resolve(cmd.Flags()); err != nil {
 		return err
 	}
-	if f.fees != "" && !common.IsHexAddress(f.fees) {
-		return fmt.Errorf("--suggested-fee-recipient has %d characters, and is not 0x and 40 hex digits", len(f.fees)) // it may be a private key
-	} else if err := eip55.Check(f.fees); err != nil {
-		return fmt.Errorf("--suggested-fee-recipient %w", err)
+	if config.FeeRecipient, err = feeRecipient(f.fees); err != nil {
+		return err
 	}
-	config.FeeRecipient = ssz.Address(common.HexToAddress(f.fees))
-	if f.network == "" {
-		return errors.New("give the network's directory with --network; `majorum testnet --out DIR` makes one")
-	}
-	if config.Network, err = network.Load(f.network); err != nil {
+	if config.Network, err = loadNetwork(f.network, config.Log); err != nil {
 		return err
 	}
 	collector.Fit(config.Network.State.ValidatorCount())
-	slog.SetDefault(config.Log) // for what the keystores' reader passes over
-	for _, note := range config.Network.Notes {
-		config.Log.Info(note)
-	}
 	if config.Keys, err = f.keys.load(cmd.Context(), config.Network, keyProgress(cmd.ErrOrStderr())); err != nil {
 		return unlessInterrupted(cmd, err)
 	}
-	if config.DataDir == "" {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return fmt.Errorf("%w; give --datadir", err)
-		}
-		config.DataDir = filepath.Join(home, ".majorum", fmt.Sprintf("%.10s-%d", config.Network.State.LatestBlockRoot(), config.P2PPort))
+	if config.DataDir, err = dataDirOf(config.DataDir, config.Network, fmt.Sprint(config.P2PPort)); err != nil {
+		return err
 	}
 	running, err := node.Start(cmd.Context(), config)
 	if err != nil {
@@ -112,5 +99,41 @@ func (f *nodeFlags) run(cmd *cobra.Command) (err error) {
 	}
 	config.Log.Info("the node runs", "datadir", config.DataDir, "keys", running.KeyCount(), "genesis", config.Network.Start(),
 		"peer", running.Address(), "enr", running.ENR(), "http", running.HTTPURL(), "rpc", running.RPCURL())
-	return errors.Join(running.Run(cmd.Context(), f.printer(cmd.OutOrStdout())), running.Close())
+	return errors.Join(running.Run(cmd.Context(), printer[report.Slot](f.json, cmd.OutOrStdout())), running.Close())
+}
+
+func feeRecipient(text string) (ssz.Address, error) {
+	if text != "" && !common.IsHexAddress(text) {
+		return ssz.Address{}, fmt.Errorf("--suggested-fee-recipient has %d characters, and is not 0x and 40 hex digits", len(text)) // it may be a private key
+	} else if err := eip55.Check(text); err != nil {
+		return ssz.Address{}, fmt.Errorf("--suggested-fee-recipient %w", err)
+	}
+	return ssz.Address(common.HexToAddress(text)), nil
+}
+
+func loadNetwork(dir string, log *slog.Logger) (*network.Network, error) {
+	if dir == "" {
+		return nil, errors.New("give the network's directory with --network; `majorum testnet --out DIR` makes one")
+	}
+	loaded, err := network.Load(dir)
+	if err != nil {
+		return nil, err
+	}
+	slog.SetDefault(log) // for what the keystores' reader passes over
+	for _, note := range loaded.Notes {
+		log.Info(note)
+	}
+	return loaded, nil
+}
+
+// dataDirOf returns the one that was given, or else one for this network and this name.
+func dataDirOf(given string, n *network.Network, name string) (string, error) {
+	if given != "" {
+		return given, nil
+	}
+	home, err := os.UserHomeDir()
+	if err != nil {
+		return "", fmt.Errorf("%w; give --datadir", err)
+	}
+	return filepath.Join(home, ".majorum", fmt.Sprintf("%.10s-%s", n.State.LatestBlockRoot(), name)), nil
 }

@@ -26,6 +26,7 @@ var aliases = map[string]string{
 	"boot-nodes": "bootnodes", "bootstrap-node": "bootnodes", "p2p-discovery-bootnodes": "bootnodes",
 	"target-peers": "max-peers", "p2p-max-peers": "max-peers",
 	"validators-dir": "keystores", "secrets-dir": "passwords",
+	"beacon-nodes": "beacon-node", "beacon-node-api-endpoint": "beacon-node", "enable-doppelganger-protection": "doppelganger",
 	"validators-graffiti": "graffiti",
 	"debug-level":         "log-level", "verbosity": "log-level",
 	"rest-port": "http-port", "rest-api-port": "http-port", "rest-address": "http-address", "http-host": "http-address",
@@ -41,7 +42,7 @@ func applySettings(flags *pflag.FlagSet, paths expander) (err error) {
 	variable := func(flag string) string { return "MAJORUM_" + strings.ToUpper(strings.ReplaceAll(flag, "-", "_")) }
 	for alias, name := range aliases {
 		// Kubernetes sets MAJORUM_PORT for a service of our name, so an alias cannot count here.
-		if os.Getenv(variable(alias)) != "" {
+		if os.Getenv(variable(alias)) != "" && flags.Lookup(name) != nil {
 			fmt.Fprintf(paths.warnings, "majorum: %s is not read; set %s\n", variable(alias), variable(name))
 		}
 	}
@@ -80,7 +81,7 @@ func applyFile(flags *pflag.FlagSet, text []byte) error {
 		key, value := settings.Content[i], settings.Content[i+1]
 		flag := flags.Lookup(strings.ToLower(strings.ReplaceAll(key.Value, "_", "-")))
 		if flag == nil || flag.Name == "config" {
-			return fmt.Errorf("line %d: there is no setting %q; `majorum node --help` lists them", key.Line, key.Value)
+			return fmt.Errorf("line %d: there is no setting %q; the command's --help lists them", key.Line, key.Value)
 		} else if inFile[flag] {
 			return fmt.Errorf("line %d: %s is set twice", key.Line, flag.Name)
 		} else if value.Value == "~" && value.Tag == "!!null" && flag.Name == "datadir" {

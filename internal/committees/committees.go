@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"math/big"
 
+	"github.com/OffchainLabs/go-bitfield"
 	"github.com/protolambda/zrnt/eth2/beacon/altair"
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 	"github.com/protolambda/ztyp/view"
@@ -80,4 +81,23 @@ func Of(a *ssz.Attestation) (named []ssz.CommitteeIndex) {
 // SelectionData is the root of what a member of a subcommittee signs to learn whether it aggregates.
 func SelectionData(slot ssz.Slot, subcommittee uint64) ssz.Root {
 	return ssz.HashTreeRoot(&altair.SyncAggregatorSelectionData{Slot: slot, SubcommitteeIndex: view.Uint64View(subcommittee)})
+}
+
+// CheckBits refuses what SSZ could not hold, for an attestation that came as JSON.
+func CheckBits(spec *config.Spec, a *ssz.Attestation) error {
+	bits, limit := bitfield.Bitlist(a.AggregationBits), uint64(spec.MAX_VALIDATORS_PER_COMMITTEE*spec.MAX_COMMITTEES_PER_SLOT)
+	if len(bits) == 0 || bits[len(bits)-1] == 0 || bits.Len() > limit {
+		return fmt.Errorf("aggregation_bits is no list of at most %d bits", limit)
+	} else if len(a.CommitteeBits) != int(spec.MAX_COMMITTEES_PER_SLOT+7)/8 {
+		return fmt.Errorf("committee_bits does not have %d bits", spec.MAX_COMMITTEES_PER_SLOT)
+	}
+	return nil
+}
+
+// CheckSyncBits is CheckBits for a contribution.
+func CheckSyncBits(spec *config.Spec, c *ssz.SyncCommitteeContribution) error {
+	if 8*uint64(len(c.AggregationBits)) != SubcommitteeSize(spec) {
+		return fmt.Errorf("aggregation_bits does not have %d bits", SubcommitteeSize(spec))
+	}
+	return nil
 }

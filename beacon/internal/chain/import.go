@@ -104,15 +104,14 @@ func (c *Chain) Import(ctx context.Context, root ssz.Root, signed *ssz.SignedBlo
 	return c.importWith(ctx, root, signed, transition.Options{Verified: c.votes.Has})
 }
 
-// Complete verifies the node's own block as a peer would, and gives it its state
-// root. pre is the parent's state, brought to the block's slot.
-func (c *Chain) Complete(pre *state.State, block *ssz.Block) error {
+// Complete verifies a validator's block as a peer would, but for its signature and its state root, and
+// returns the state after it. pre is the parent's state, brought to the block's slot.
+func (c *Chain) Complete(pre *state.State, block *ssz.Block, skipSignatures bool) (*state.State, error) {
 	post := pre.Copy()
-	if err := transition.ProcessBlock(post, block, transition.Options{Verified: c.votes.Has}); err != nil {
-		return fmt.Errorf("%w: %w", ErrInvalid, err)
+	if err := transition.ProcessBlock(post, block, transition.Options{Verified: c.votes.Has, SkipSignatures: skipSignatures}); err != nil {
+		return nil, fmt.Errorf("%w: %w", ErrInvalid, err)
 	}
-	block.StateRoot = post.Root()
-	return nil
+	return post, nil
 }
 
 // ImportOwn is Import for a block that Complete has verified.

@@ -67,11 +67,11 @@ func TestOwnBlocksAreVerifiedToo(t *testing.T) {
 	rig.Check(t, err)
 	draft := block.Message
 	draft.StateRoot = ssz.Root{}
-	if err := node.Complete(pre, &draft); err != nil || draft.StateRoot != block.Message.StateRoot {
+	if post, err := node.Complete(pre, &draft, false); err != nil || post.Root() != block.Message.StateRoot {
 		t.Errorf("state root %s, error %v", draft.StateRoot, err)
 	}
 	draft.Body.RandaoReveal = block.Signature
-	if err := node.Complete(pre, &draft); !errors.Is(err, chain.ErrInvalid) {
+	if _, err := node.Complete(pre, &draft, false); !errors.Is(err, chain.ErrInvalid) {
 		t.Errorf("with a wrong reveal: %v", err)
 	}
 }

@@ -3,6 +3,7 @@ package client
 import (
 	"context"
 	"hash/maphash"
+	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
@@ -13,11 +14,12 @@ func windowCount(registered uint64) uint64 {
 	return (registered + ssz.ValidatorsPerWindow - 1) / ssz.ValidatorsPerWindow
 }
 
-// Validators lists the node's validators, ascending.
-func (c *Client) Validators() []ssz.ValidatorIndex { return c.roster().Indices() }
-
-func (c *Client) roster() validator.Roster {
-	return rosterOn(c.Chain.HeadState(), c.Spec.EpochOf(c.Time.Slot()), c.Duties.PublicKeys())
+// Validators lists the node's validators and its guests, ascending.
+func (c *Client) Validators() []ssz.ValidatorIndex {
+	epoch := c.Spec.EpochOf(c.Time.Slot())
+	all := append(rosterOn(c.Chain.HeadState(), epoch, c.Duties.PublicKeys()).Indices(), c.desk.guests.attached(epoch)...)
+	slices.Sort(all)
+	return slices.Compact(all)
 }
 
 // Subnets returns those that the node has to do with. With any validator it joins
@@ -25,8 +27,8 @@ func (c *Client) roster() validator.Roster {
 func (c *Client) Subnets() (subnets gossip.Subnets) {
 	subnets.CustodyGroups = c.Columns.Custody().Groups
 	registered, held := c.Chain.HeadState().ValidatorCount(), map[uint64]int{}
-	for _, m := range c.roster().Members {
-		held[uint64(m.Index)/ssz.ValidatorsPerWindow]++
+	for _, i := range c.Validators() {
+		held[uint64(i)/ssz.ValidatorsPerWindow]++
 	}
 	for window, count := range held {
 		if !validator.IsDirect(window, count, registered) {

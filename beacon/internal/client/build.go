@@ -2,35 +2,30 @@ package client
 
 import (
 	"context"
-	"errors"
 	"fmt"
+	"math/big"
 	"slices"
-	"time"
 
-	"github.com/majorum-consensus/majorum/beacon/internal/chain"
-	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
+	"github.com/protolambda/zrnt/eth2/beacon/common"
+
+	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
-	"github.com/majorum-consensus/majorum/engine"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// maxBuildWait is long enough for an execution client to fill a payload once.
-const maxBuildWait = 500 * time.Millisecond
+// maxVerified is more blocks than wait for their signatures at once.
+const maxVerified = 16
 
-// build is a payload that the execution client is working on.
-type build struct {
-	slot   ssz.Slot
-	parent ssz.Root
-	id     engine.PayloadID
-}
-
-// produced is a block that the node has built and verified, with its blobs.
-type produced struct {
-	slot  ssz.Slot
-	root  ssz.Root
-	blobs *engine.Bundle
+// Built is a block that waits for its signature.
+type Built struct {
+	validator.Contents
+	// PayloadValue is what the fee recipient earns, in wei.
+	PayloadValue *big.Int
+	// Reward is what the block adds to its proposer's balance, withdrawals apart.
+	Reward ssz.Gwei
 }
 
 // proposerOn returns the parent's state at a slot, and that slot's proposer.
@@ -44,60 +39,8 @@ func (d *desk) proposerOn(ctx context.Context, parent ssz.Root, slot ssz.Slot) (
 	return pre, validator.Proposer{Index: index, Key: v.Pubkey, Slashed: v.Slashed}, err
 }
 
-// prepare starts the payload of the next slot, if the node is likely to propose in it.
-func (d *desk) prepare(ctx context.Context, slot ssz.Slot, plan chain.Plan) error {
-	if len(d.cfg.Keys) == 0 || plan.Parent.Slot >= slot {
-		return nil
-	}
-	pre, proposer, err := d.proposerOn(ctx, plan.Parent.Root, slot)
-	if err == nil && d.Duties.Proposes(proposer) {
-		_, err = d.startBuild(ctx, pre, plan.Parent.Root)
-	}
-	return err
-}
-
-func (d *desk) startBuild(ctx context.Context, pre *state.State, parent ssz.Root) (engine.PayloadID, error) {
-	withdrawals, err := transition.ExpectedWithdrawals(pre)
-	if err != nil {
-		return engine.PayloadID{}, err
-	}
-	id, err := d.Execution.StartBuild(ctx, parent, &engine.Attributes{
-		Timestamp:  pre.GenesisTime + uint64(pre.Slot)*uint64(d.Spec.SECONDS_PER_SLOT),
-		PrevRandao: transition.RandaoMix(pre, pre.Epoch()), FeeRecipient: d.cfg.FeeRecipient, Withdrawals: withdrawals, ParentBeaconRoot: parent,
-	})
-	if err == nil {
-		d.mu.Lock()
-		defer d.mu.Unlock()
-		d.building = build{pre.Slot, parent, id}
-	}
-	return id, err
-}
-
-func (d *desk) payload(ctx context.Context, pre *state.State, parent ssz.Root) (*engine.Built, error) {
-	d.mu.Lock()
-	prepared := d.building
-	d.mu.Unlock()
-	if prepared.slot == pre.Slot && prepared.parent == parent {
-		if built, err := d.Engine.GetPayload(ctx, prepared.id); !errors.Is(err, engine.ErrUnknownPayload) {
-			return built, err
-		}
-	}
-	id, err := d.startBuild(ctx, pre, parent)
-	if err != nil {
-		return nil, err
-	}
-	// Asked at once, the client gives the empty payload that it begins with. The block
-	// needs the rest of Δ to spread. The client works in real time, whatever the node's clock.
-	deadline := d.Time.Time(clock.Tick{Slot: pre.Slot}).Add(d.Time.Delta() / 3)
-	select {
-	case <-time.After(min(deadline.Sub(d.Time.Now()), maxBuildWait)):
-	case <-ctx.Done():
-	}
-	return d.Engine.GetPayload(ctx, id)
-}
-
 func (d *desk) Proposer(ctx context.Context, slot ssz.Slot) (validator.Proposer, error) {
-	plan, err := d.planOf(slot)
+	plan, err := d.plan.of(slot)
 	if err != nil {
 		return validator.Proposer{}, err
 	}
@@ -105,8 +48,17 @@ func (d *desk) Proposer(ctx context.Context, slot ssz.Slot) (validator.Proposer,
 	return proposer, err
 }
 
-func (d *desk) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*ssz.Block, error) {
-	plan, err := d.planOf(slot)
+func (d Counter) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*validator.Contents, error) {
+	built, err := d.Build(ctx, slot, reveal, graffiti, false)
+	if err != nil {
+		return nil, err
+	}
+	return &built.Contents, nil
+}
+
+// Build makes the block of a slot. A trial is without its proposer's reveal, and so only to look at.
+func (d Counter) Build(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root, trial bool) (*Built, error) {
+	plan, err := d.plan.of(slot)
 	if err != nil {
 		return nil, err
 	}
@@ -114,12 +66,16 @@ func (d *desk) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSi
 	if err != nil {
 		return nil, err
 	}
-	built, err := d.payload(ctx, pre, plan.Parent.Root)
+	revealed := transition.SigningRoot(pre, ssz.HashTreeRoot(pre.Epoch()), common.DOMAIN_RANDAO, pre.Epoch())
+	if d.from != gossip.Own && !trial && !bls.Verify(proposer.Key, revealed, reveal) {
+		return nil, fmt.Errorf("%w: the RANDAO reveal is not that of validator %d", ErrRefused, proposer.Index)
+	}
+	built, err := d.payload(ctx, pre, proposer.Index, plan.Parent)
 	if err != nil {
 		return nil, err
 	}
-	block := &ssz.Block{Slot: slot, ProposerIndex: proposer.Index, ParentRoot: plan.Parent.Root, Body: d.Spec.EmptyBody(slot)}
-	body := &block.Body
+	signed := &ssz.SignedBlock{Message: ssz.Block{Slot: slot, ProposerIndex: proposer.Index, ParentRoot: plan.Parent.Root, Body: d.Spec.EmptyBody(slot)}}
+	block, body := &signed.Message, &signed.Message.Body
 	body.RandaoReveal, body.Eth1Data, body.Graffiti = reveal, pre.Eth1Data, graffiti
 	body.ExecutionPayload, body.ExecutionRequests, body.BlobKZGCommitments = built.Payload, built.Requests, built.Blobs.Commitments
 	if pre.Version == ssz.Majorum {
@@ -128,42 +84,72 @@ func (d *desk) ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSi
 		body.Attestations, body.SyncAggregate = d.Attestations.Pack(pre), d.syncCommittee.Pack(pre, plan.Parent.Root)
 	}
 	d.Operations.Pack(pre, body)
-	if err := d.Chain.Complete(pre, block); err != nil {
+	post, err := d.Chain.Complete(pre, block, trial)
+	if err != nil {
 		return nil, fmt.Errorf("the node's own block: %w", err)
 	}
-	root := ssz.HashTreeRoot(d.Spec.Wrap(block))
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.produced = slices.DeleteFunc(d.produced, func(old produced) bool { return old.slot+1 < slot })
-	d.produced = append(d.produced, produced{slot, root, &built.Blobs})
-	return block, nil
+	if block.StateRoot = post.Root(); !trial {
+		root := ssz.HashTreeRoot(d.Spec.Wrap(block))
+		d.mu.Lock()
+		d.verified = append(d.verified[max(0, len(d.verified)-maxVerified+1):], root)
+		d.mu.Unlock()
+	}
+	return &Built{validator.Contents{Block: signed, Proofs: built.Blobs.Proofs, Blobs: built.Blobs.Blobs}, built.Value, rewardOf(pre, post, block)}, nil
 }
 
-// PublishBlock takes only a block that ProduceBlock has made, and so verified.
-func (d *desk) PublishBlock(ctx context.Context, signed *ssz.SignedBlock) error {
-	root := ssz.HashTreeRoot(d.Spec.Wrap(&signed.Message))
-	own, found := d.takeProduced(root)
-	if !found {
-		return fmt.Errorf("the node has not built block %s", root)
-	} else if err := d.Chain.CheckSignature(root, signed); err != nil {
-		return err
+func rewardOf(pre, post *state.State, block *ssz.Block) ssz.Gwei {
+	before, after := pre.Balances.At(uint64(block.ProposerIndex)), post.Balances.At(uint64(block.ProposerIndex))
+	for _, w := range block.Body.ExecutionPayload.Withdrawals {
+		if w.ValidatorIndex == block.ProposerIndex {
+			after += w.Amount
+		}
+	}
+	return after - min(after, before)
+}
+
+// PublishBlock sends nothing that peers would refuse. Once it has begun, it does not end with the caller's context.
+func (d Counter) PublishBlock(_ context.Context, contents *validator.Contents) (err error) {
+	err = context.Canceled
+	d.tasks.Do(func(ctx context.Context) { err = d.publishBlock(ctx, contents) })
+	return err
+}
+
+func (d Counter) publishBlock(ctx context.Context, contents *validator.Contents) error {
+	signed, root := contents.Block, ssz.HashTreeRoot(d.Spec.Wrap(&contents.Block.Message))
+	if err := d.vet(ctx, root, contents); err != nil {
+		return fmt.Errorf("%w: %w", ErrRefused, err)
 	}
 	d.Gossip.PublishBlock(ctx, signed)
-	if d.WithholdBlobs.Load() && len(own.blobs.Blobs) > 0 {
+	if d.WithholdBlobs.Load() && len(contents.Blobs) > 0 {
 		return nil
-	} else if err := d.Gossip.PublishColumns(ctx, signed, own.blobs.Blobs, own.blobs.Proofs); err != nil {
-		return err
+	} else if err := d.Gossip.PublishColumns(ctx, signed, contents.Blobs, contents.Proofs); err != nil {
+		return fmt.Errorf("%w: the block is published, but not its blobs: %w", ErrRefused, err)
+	} else if err := d.Chain.ImportOwn(ctx, root, signed); err != nil {
+		return fmt.Errorf("%w: %w", ErrNotImported, err)
 	}
-	return d.Chain.ImportOwn(ctx, root, signed)
+	d.onImported()
+	return nil
 }
 
-func (d *desk) takeProduced(root ssz.Root) (own produced, found bool) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	at := slices.IndexFunc(d.produced, func(p produced) bool { return p.root == root })
-	if at >= 0 {
-		own = d.produced[at]
-		d.produced = slices.Delete(d.produced, at, at+1)
+// vet runs the state transition of a block that another node has built.
+func (d Counter) vet(ctx context.Context, root ssz.Root, contents *validator.Contents) error {
+	block := &contents.Block.Message
+	if err := d.Gossip.VetBlock(ctx, root, contents.Block); err != nil {
+		return err
 	}
-	return own, at >= 0
+	d.mu.Lock()
+	verified := slices.Contains(d.verified, root)
+	d.mu.Unlock()
+	if _, imported := d.Chain.Summary(root); verified || imported {
+		return nil
+	}
+	pre, err := d.Chain.StateAt(ctx, block.ParentRoot, block.Slot)
+	if err != nil {
+		return err
+	}
+	post, err := d.Chain.Complete(pre, block, false)
+	if err == nil && post.Root() != block.StateRoot {
+		return transition.ErrStateRoot
+	}
+	return err
 }

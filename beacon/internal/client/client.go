@@ -112,7 +112,8 @@ type Client struct {
 
 	mu        sync.Mutex
 	awaited   time.Time
-	late      int // phases since the last report
+	moved     chan struct{} // closed when awaited changes
+	late      int           // phases since the last report
 	observers []func(clock.Tick, time.Duration)
 }
 
@@ -122,7 +123,7 @@ func Start(ctx context.Context, cfg Config) (*Client, error) {
 	c := &Client{
 		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(), Attestations: new(pool.Attestations),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
-		cfg:  cfg, tasks: tasks.NewGroup(), lot: maphash.MakeSeed(),
+		cfg:  cfg, tasks: tasks.NewGroup(), lot: maphash.MakeSeed(), moved: make(chan struct{}),
 	}
 	c.life, c.fail = context.WithCancelCause(context.Background())
 	if err := c.start(ctx, genesis); err != nil {
@@ -141,10 +142,7 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 		return err
 	}
 	c.closers = append(c.closers, db.Close)
-	signed, err := protection.Open(filepath.Join(cfg.DataDir, "slashing-protection"), protection.Network{
-		GenesisValidatorsRoot: genesis.GenesisValidatorsRoot, SlotsPerEpoch: uint64(c.Spec.SLOTS_PER_EPOCH),
-		ForkEpoch: c.Spec.MajorumForkEpoch, SlashAcrossFork: c.Spec.SlashAcrossFork,
-	})
+	signed, err := validator.OpenProtection(cfg.DataDir, c.Spec, genesis.GenesisValidatorsRoot)
 	if err != nil {
 		return err
 	}
@@ -216,7 +214,7 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	c.Operations.AttesterSlashings.Observe(c.Chain.AddAttesterSlashing)
 	c.desk = &desk{Client: c, syncCommittee: syncCommittee}
 	c.Duties, err = validator.New(validator.Config{
-		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: counter{c.desk, gossip.Own},
+		Spec: c.Spec, GenesisValidatorsRoot: c.Network.State.GenesisValidatorsRoot, Node: Counter{c.desk, gossip.Own},
 		Protection: signed, Log: c.Log, Keys: c.cfg.Keys, Graffiti: c.cfg.Graffiti, ProposerKey: c.cfg.ProposerKey,
 	})
 	if err != nil {

@@ -3,6 +3,7 @@ package client
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"slices"
 	"sync"
@@ -15,8 +16,8 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// counter is the desk as some validators see it: a validator.Node. It checks all signatures but those of the node's own.
-type counter struct {
+// Counter is the desk as some validators see it: a validator.Node. It checks all signatures but those of the node's own.
+type Counter struct {
 	*desk
 	from p2p.PeerID
 }
@@ -27,47 +28,56 @@ type desk struct {
 	syncCommittee *pool.SyncCommittee
 	subscriptions subscriptions
 
-	mu       sync.Mutex
-	planSlot ssz.Slot
-	plan     chain.Plan
-	vote     ssz.VoteData
+	guests guests
+	plan   decision[chain.Plan]
+	vote   decision[ssz.VoteData]
+
+	mu sync.Mutex
 	// building is the payload that the execution client is working on.
-	building build
-	// produced is the blocks that wait for their signature.
-	produced []produced
+	building       build
+	announced      Order
+	orderObservers []func(Order)
+	// verified is the roots of the last blocks that were built here.
+	verified []ssz.Root
 }
 
-func undecided(slot ssz.Slot) error { return fmt.Errorf("the node has no decision for slot %d", slot) }
+// Why the desk does not do as it is asked.
+var (
+	ErrUntimely    = errors.New("the slot is over or still far")
+	ErrNotSigning  = errors.New("nothing may be signed")
+	ErrRefused     = errors.New("it is refused")
+	ErrNotImported = errors.New("the block is published, but the node has not imported it")
+)
 
-func (d *desk) setPlan(slot ssz.Slot, plan chain.Plan) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.planSlot, d.plan = slot, plan
+// decision is the outcome of a phase's last run. It is safe for concurrent use.
+type decision[T any] struct {
+	mu      sync.Mutex
+	slot    ssz.Slot
+	value   T
+	refusal error
 }
 
-func (d *desk) planOf(slot ssz.Slot) (chain.Plan, error) {
+func (d *decision[T]) set(slot ssz.Slot, value T, refusal error) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if d.planSlot != slot {
-		return chain.Plan{}, undecided(slot)
+	d.slot, d.value, d.refusal = slot, value, refusal
+}
+
+func (d *decision[T]) of(slot ssz.Slot) (none T, err error) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	switch {
+	case d.slot > slot:
+		return none, fmt.Errorf("%w: it is slot %d, not %d", ErrUntimely, d.slot, slot)
+	case d.slot < slot: // the node has sat the phase out
+		return none, notSigning(chain.ErrJoining)
+	case d.refusal != nil:
+		return none, notSigning(d.refusal)
 	}
-	return d.plan, nil
+	return d.value, nil
 }
 
-func (d *desk) setVote(vote ssz.VoteData) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	d.vote = vote
-}
-
-func (d *desk) voteOf(slot ssz.Slot) (ssz.VoteData, error) {
-	d.mu.Lock()
-	defer d.mu.Unlock()
-	if d.vote.Slot != slot {
-		return ssz.VoteData{}, undecided(slot)
-	}
-	return d.vote, nil
-}
+func notSigning(cause error) error { return fmt.Errorf("%w: %w", ErrNotSigning, cause) }
 
 func (d *desk) Roster(_ context.Context, slot ssz.Slot, keys []ssz.BLSPubkey) (validator.Roster, error) {
 	return rosterOn(d.Chain.HeadState(), d.Spec.EpochOf(slot), keys), nil
@@ -98,7 +108,7 @@ func (d *desk) Vouches(_ context.Context, slot ssz.Slot, validators []ssz.Valida
 	case d.beforeFork(slot):
 		return d.isWellAttended(slot)
 	}
-	vote, err := d.voteOf(slot)
+	vote, err := d.vote.of(slot)
 	if err != nil {
 		return false, err
 	}
@@ -107,17 +117,17 @@ func (d *desk) Vouches(_ context.Context, slot ssz.Slot, validators []ssz.Valida
 }
 
 func (d *desk) VoteData(_ context.Context, slot ssz.Slot) (validator.Ballot, error) {
-	vote, err := d.voteOf(slot)
+	vote, err := d.vote.of(slot)
 	if err != nil {
 		return validator.Ballot{}, err
 	}
 	return validator.Ballot{Data: vote, Registered: validator.Number(d.Chain.HeadState().ValidatorCount())}, d.Chain.SaveSource(vote.Source)
 }
 
-func (d counter) PublishAggregates(ctx context.Context, all []ssz.Aggregate) error {
+func (d Counter) PublishAggregates(ctx context.Context, all []ssz.Aggregate) error {
 	return validator.RefusalsOf(d.Gossip.SubmitAggregates(ctx, d.from, all))
 }
 
-func (d counter) PublishVotes(ctx context.Context, all []ssz.Vote) error {
+func (d Counter) PublishVotes(ctx context.Context, all []ssz.Vote) error {
 	return validator.RefusalsOf(d.Gossip.SubmitVotes(ctx, d.from, all))
 }

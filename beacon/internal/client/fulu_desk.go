@@ -2,6 +2,7 @@ package client
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/OffchainLabs/go-bitfield"
 
@@ -12,12 +13,10 @@ import (
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
-// isWellAttended stands in for votes before the fork: two thirds of the last two
-// epochs' slots have a block on the head's chain.
 func (d *desk) isWellAttended(slot ssz.Slot) (bool, error) {
-	span := min(2*d.Spec.SLOTS_PER_EPOCH, slot-d.Network.State.Slot)
+	span := validator.AttendedSpan(d.Spec, d.Network.State.Slot, slot)
 	blocks, err := d.Chain.Canonical(slot-span+1, int(span))
-	return 3*len(blocks) >= 2*int(span), err
+	return validator.IsWellAttended(len(blocks), span), err
 }
 
 // dutiesState returns a state of the head that is at most an epoch from this one.
@@ -87,11 +86,11 @@ func (d *desk) SyncDuties(ctx context.Context, epoch ssz.Epoch, validators []ssz
 // AttestationData runs the fork choice for the present slot.
 func (d *desk) AttestationData(ctx context.Context, slot ssz.Slot) (data ssz.AttestationData, err error) {
 	if slot < d.Time.Slot() || slot > d.Chain.NewestSlot() {
-		return data, undecided(slot)
+		return data, fmt.Errorf("%w: it is slot %d, not %d", ErrUntimely, d.Time.Slot(), slot)
 	}
 	vote, err := d.Chain.Vote(slot)
 	if err != nil {
-		return data, err
+		return data, notSigning(err)
 	}
 	st, err := d.Chain.StateAt(ctx, vote.Head, slot)
 	if err != nil {
@@ -119,18 +118,18 @@ func (d *desk) SyncContribution(_ context.Context, slot ssz.Slot, subcommittee u
 	return d.syncCommittee.Contribution(d.Spec, slot, block, subcommittee), nil
 }
 
-func (d counter) PublishAttestations(ctx context.Context, all []ssz.SingleAttestation) error {
+func (d Counter) PublishAttestations(ctx context.Context, all []ssz.SingleAttestation) error {
 	return validator.RefusalsOf(d.Gossip.SubmitAttestations(ctx, d.from, all))
 }
 
-func (d counter) PublishAggregateAndProofs(ctx context.Context, all []ssz.SignedAggregateAndProof) error {
+func (d Counter) PublishAggregateAndProofs(ctx context.Context, all []ssz.SignedAggregateAndProof) error {
 	return validator.RefusalsOf(d.Gossip.SubmitAggregateAndProofs(ctx, d.from, all))
 }
 
-func (d counter) PublishSyncMessages(ctx context.Context, all []ssz.SyncCommitteeMessage) error {
+func (d Counter) PublishSyncMessages(ctx context.Context, all []ssz.SyncCommitteeMessage) error {
 	return validator.RefusalsOf(d.Gossip.SubmitSyncMessages(ctx, d.from, all))
 }
 
-func (d counter) PublishContributions(ctx context.Context, all []ssz.SignedContributionAndProof) error {
+func (d Counter) PublishContributions(ctx context.Context, all []ssz.SignedContributionAndProof) error {
 	return validator.RefusalsOf(d.Gossip.SubmitContributions(ctx, d.from, all))
 }

@@ -18,7 +18,8 @@ func (c *Client) runClock(ctx context.Context) {
 	for tick := c.firstTick(); ; {
 		due := c.Time.Time(tick)
 		c.mu.Lock()
-		c.awaited = due
+		close(c.moved)
+		c.awaited, c.moved = due, make(chan struct{})
 		c.mu.Unlock()
 		if c.Time.SleepUntil(ctx, due) != nil || c.life.Err() != nil {
 			return
@@ -31,11 +32,8 @@ func (c *Client) runClock(ctx context.Context) {
 			c.tasks.Go(func(ctx context.Context) { c.tidy(ctx, c.Time.Slot()) })
 			continue
 		}
-		if c.runPhase(tick); c.beforeFork(tick.Slot) {
-			tick = tick.NextInFulu()
-		} else {
-			tick = tick.Next()
-		}
+		c.runPhase(tick)
+		tick = tick.After(c.beforeFork(tick.Slot))
 	}
 }
 
@@ -72,11 +70,10 @@ func (c *Client) runPhase(tick clock.Tick) {
 			return
 		}
 		plan, refusal := c.Chain.Propose(slot)
-		if refusal = cmp.Or(refusal, c.checkHeard(slot)); refusal == nil {
-			c.desk.setPlan(slot, plan)
-		}
+		refusal = cmp.Or(refusal, c.checkHeard(slot))
+		c.desk.plan.set(slot, plan, refusal)
 		c.duty(tick, refusal, func(ctx context.Context) error {
-			defer c.afterImport() // of this block, or of one that came early
+			c.afterImport() // of a block that came early
 			return c.Duties.Propose(ctx, slot)
 		})
 	case clock.Vote:
@@ -84,9 +81,8 @@ func (c *Client) runPhase(tick clock.Tick) {
 			return
 		}
 		vote, refusal := c.Chain.Vote(slot)
-		if refusal = cmp.Or(refusal, c.checkHeard(slot)); refusal == nil {
-			c.desk.setVote(vote)
-		}
+		refusal = cmp.Or(refusal, c.checkHeard(slot))
+		c.desk.vote.set(slot, vote, refusal)
 		if len(c.Host.Peers()) == 0 {
 			c.aloneIn = slot
 		}

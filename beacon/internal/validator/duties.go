@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 
@@ -61,6 +62,14 @@ type Duties struct {
 	unsent    []ssz.Aggregate
 	schedules map[ssz.Epoch]*schedule
 	syncSeats map[ssz.Epoch][]SyncDuty
+}
+
+// OpenProtection opens the slashing protection of a node's or a validator client's data directory.
+func OpenProtection(dataDir string, spec *config.Spec, genesisValidatorsRoot ssz.Root) (*protection.DB, error) {
+	return protection.Open(filepath.Join(dataDir, "slashing-protection"), protection.Network{
+		GenesisValidatorsRoot: genesisValidatorsRoot, SlotsPerEpoch: uint64(spec.SLOTS_PER_EPOCH),
+		ForkEpoch: spec.MajorumForkEpoch, SlashAcrossFork: spec.SlashAcrossFork,
+	})
 }
 
 // New registers the keys with slashing protection.

@@ -5,6 +5,7 @@ import (
 
 	"github.com/protolambda/ztyp/view"
 
+	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -64,3 +65,11 @@ type SyncSubscription struct {
 	Seats     []Number           `json:"sync_committee_indices"`
 	Until     ssz.Epoch          `json:"until_epoch"`
 }
+
+// AttendedSpan is the slots up to one in which IsWellAttended counts blocks: the last two epochs, or all since the network's first.
+func AttendedSpan(spec *config.Spec, first, slot ssz.Slot) ssz.Slot {
+	return min(2*spec.SLOTS_PER_EPOCH, slot-first)
+}
+
+// IsWellAttended stands in for votes when a node vouches before the fork: two thirds of the slots have a block on its head's chain.
+func IsWellAttended(blocks int, span ssz.Slot) bool { return 3*blocks >= 2*int(span) }

@@ -21,8 +21,8 @@ type Node interface {
 	Vouches(ctx context.Context, slot ssz.Slot, validators []ssz.ValidatorIndex) (bool, error)
 
 	Proposer(ctx context.Context, slot ssz.Slot) (Proposer, error)
-	ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*ssz.Block, error)
-	PublishBlock(ctx context.Context, block *ssz.SignedBlock) error
+	ProduceBlock(ctx context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*Contents, error)
+	PublishBlock(ctx context.Context, signed *Contents) error
 
 	// VoteData returns what the vote phase has decided, once the node could prove its source after a restart.
 	VoteData(ctx context.Context, slot ssz.Slot) (Ballot, error)
@@ -35,6 +35,23 @@ type Node interface {
 type Ballot struct {
 	Data       ssz.VoteData `json:"vote"`
 	Registered Number       `json:"validator_count"`
+}
+
+// Standing is the answer of Vouches in JSON.
+type Standing struct {
+	Vouched bool `json:"vouched"`
+}
+
+// Preparation asks a node to prepare a validator's blocks.
+type Preparation struct {
+	Validator    ssz.ValidatorIndex `json:"validator_index"`
+	FeeRecipient ssz.Address        `json:"fee_recipient"`
+}
+
+// Liveness says whether a node has heard a validator.
+type Liveness struct {
+	Validator ssz.ValidatorIndex `json:"index"`
+	Live      bool               `json:"is_live"`
 }
 
 // Roster is the validators of some keys.

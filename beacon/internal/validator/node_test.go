@@ -42,12 +42,12 @@ func (n *node) Proposer(context.Context, ssz.Slot) (validator.Proposer, error) {
 	return n.proposer, nil
 }
 
-func (n *node) ProduceBlock(_ context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*ssz.Block, error) {
+func (n *node) ProduceBlock(_ context.Context, slot ssz.Slot, reveal ssz.BLSSignature, graffiti ssz.Root) (*validator.Contents, error) {
 	block := &ssz.Block{Slot: slot, ProposerIndex: n.proposer.Index, Body: n.spec.EmptyBody(slot)}
 	if block.Body.RandaoReveal, block.Body.Graffiti = reveal, graffiti; n.spoil != nil {
 		n.spoil(block)
 	}
-	return block, nil
+	return &validator.Contents{Block: &ssz.SignedBlock{Message: *block}}, nil
 }
 
 func (n *node) VoteData(context.Context, ssz.Slot) (validator.Ballot, error) {
@@ -59,8 +59,10 @@ func keep[T any](kept *[]T, messages ...T) error {
 	return nil
 }
 
-func (n *node) PublishBlock(_ context.Context, b *ssz.SignedBlock) error { return keep(&n.blocks, b) }
-func (n *node) PublishVotes(_ context.Context, v []ssz.Vote) error       { return keep(&n.singles, v...) }
+func (n *node) PublishBlock(_ context.Context, c *validator.Contents) error {
+	return keep(&n.blocks, c.Block)
+}
+func (n *node) PublishVotes(_ context.Context, v []ssz.Vote) error { return keep(&n.singles, v...) }
 
 func (n *node) PublishAggregates(_ context.Context, a []ssz.Aggregate) error {
 	return keep(&n.aggregates, a...)

@@ -36,10 +36,12 @@ func (d *Duties) Propose(ctx context.Context, slot ssz.Slot) error {
 		return err
 	}
 	reveal := key.Sign(d.signingRoot(ssz.HashTreeRoot(d.cfg.Spec.EpochOf(slot)), common.DOMAIN_RANDAO, slot))
-	block, err := d.cfg.Node.ProduceBlock(ctx, slot, reveal, d.cfg.Graffiti)
+	contents, err := d.cfg.Node.ProduceBlock(ctx, slot, reveal, d.cfg.Graffiti)
 	if err != nil {
 		return err
-	} else if block.Slot != slot || block.ProposerIndex != proposer.Index {
+	}
+	block := &contents.Block.Message
+	if block.Slot != slot || block.ProposerIndex != proposer.Index {
 		return fmt.Errorf("the node has built the block of validator %d in slot %d, not of %d in %d", block.ProposerIndex, block.Slot, proposer.Index, slot)
 	}
 	if cleared, err := d.cfg.Protection.ClearBlock(key.PublicKey(), slot); err != nil {
@@ -48,7 +50,8 @@ func (d *Duties) Propose(ctx context.Context, slot ssz.Slot) error {
 		return fmt.Errorf("slashing protection refuses: validator %d has signed a block of this slot or a later one", proposer.Index)
 	}
 	message := d.signingRoot(ssz.HashTreeRoot(d.cfg.Spec.Wrap(block)), common.DOMAIN_BEACON_PROPOSER, slot)
-	if err = d.cfg.Node.PublishBlock(ctx, &ssz.SignedBlock{Message: *block, Signature: key.Sign(message)}); err == nil {
+	contents.Block.Signature = key.Sign(message)
+	if err = d.cfg.Node.PublishBlock(ctx, contents); err == nil {
 		d.Sent.Blocks.Add(1)
 	}
 	return err

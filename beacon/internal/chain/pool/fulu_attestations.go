@@ -165,3 +165,20 @@ func AsAggregate(spec *config.Spec, a *ssz.SingleAttestation, all Committees) ss
 	seat := seatsBefore(all, int(a.CommitteeIndex)) + slices.Index(all[a.CommitteeIndex], a.AttesterIndex)
 	return attested{data: a.Data, committees: all}.attestation(spec, []int{seat}, a.Signature)
 }
+
+// Attesters returns the validators that have attested or aggregated in an epoch.
+func (p *Attestations) Attesters(epoch ssz.Epoch) map[ssz.ValidatorIndex]bool {
+	live := map[ssz.ValidatorIndex]bool{}
+	p.mu.Lock()
+	maps.Copy(live, p.aggregators[uint64(epoch)])
+	p.mu.Unlock()
+	for _, held := range p.snapshot(func(data *ssz.AttestationData) bool { return data.Target.Epoch == epoch }) {
+		members := slices.Concat(held.committees...)
+		for _, s := range slices.Concat(held.shares...) {
+			for _, seat := range s.bits.BitIndices() {
+				live[members[s.first+seat]] = true
+			}
+		}
+	}
+	return live
+}

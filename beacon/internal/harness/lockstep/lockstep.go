@@ -39,6 +39,8 @@ type Net struct {
 	*cluster.Cluster
 	Network *network.Network
 	Time    clock.Timetable
+	// Others are waited for in each phase, as the nodes are.
+	Others []interface{ Settled() bool }
 
 	t        testing.TB
 	clock    *clock.Manual

@@ -78,7 +78,8 @@ func (n *Net) Settle() {
 	var quietSince time.Time
 	wait := lossTime
 	quiet := func(nodes []*client.Client) bool {
-		if slices.ContainsFunc(nodes, func(node *client.Client) bool { return node != nil && !node.Settled() }) {
+		if slices.ContainsFunc(nodes, func(node *client.Client) bool { return node != nil && !node.Settled() }) ||
+			slices.ContainsFunc(n.Others, func(other interface{ Settled() bool }) bool { return !other.Settled() }) {
 			quietSince = time.Time{}
 		} else if quietSince.IsZero() {
 			quietSince = time.Now()

@@ -106,7 +106,10 @@ func blame(err error) error {
 // PublishBlock sends the node's own block.
 func (s *Service) PublishBlock(ctx context.Context, block *ssz.SignedBlock) {
 	s.publish(ctx, BlockTopic, block.Message.Slot, ssz.Encode(s.cfg.Spec.Wrap(block)))
-	s.blockObservers.tell(block.Message.Slot, ssz.HashTreeRoot(s.cfg.Spec.Wrap(&block.Message)))
+	header := ssz.SignedBeaconBlockHeader{Message: block.Message.Header(&s.cfg.Spec.Preset), Signature: block.Signature}
+	if _, fresh := s.proposals.add(header); fresh {
+		s.blockObservers.tell(block.Message.Slot, ssz.HashTreeRoot(&header.Message))
+	}
 }
 
 // proposals remembers the first two blocks of recent proposers.

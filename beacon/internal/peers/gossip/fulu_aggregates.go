@@ -47,6 +47,9 @@ func (s *Service) examineAggregateAndProof(ctx context.Context, from p2p.PeerID,
 	author := func() (bls.Check, error) {
 		return signedBy(s.cfg.Chain.HeadState(), m.AggregatorIndex, ssz.HashTreeRoot(spec.Wrap(m)), common.DOMAIN_AGGREGATE_AND_PROOF, a.Data.Slot, signed.Signature)
 	}
+	if err := committees.CheckBits(spec, a); err != nil {
+		return c, err
+	}
 	// REJECT: it is not of exactly one committee.
 	named := committees.Of(a)
 	if len(named) != 1 {

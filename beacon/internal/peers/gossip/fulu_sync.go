@@ -116,6 +116,7 @@ func (s *Service) SubmitContributions(ctx context.Context, from p2p.PeerID, all 
 func (s *Service) examineContribution(signed *ssz.SignedContributionAndProof) ([]candidate, error) {
 	spec, m, c := s.cfg.Spec, &signed.Message, &signed.Message.Contribution
 	st, subcommittees, err := s.subcommitteesOf(c.Slot)
+	err = cmp.Or(committees.CheckSyncBits(spec, c), err)
 	// REJECT: there is no such subcommittee, none of it has signed, or the aggregator is not in it or not selected.
 	switch index := uint64(c.SubcommitteeIndex); {
 	case err != nil:

@@ -5,14 +5,10 @@ import "net/http"
 // absentRoutes are the standard's routes that the node does not serve, by the reason why.
 var absentRoutes = map[string][]string{
 	"Majorum has no attestations or committees: every validator votes in every slot; see /majorum/v1/votes/{slot}": {
-		statePath + "/committees", "/eth/v2/beacon/pool/attestations", "/eth/v1/beacon/rewards/attestations/{epoch}",
-		"/eth/v1/validator/duties/attester/{epoch}", "/eth/v1/validator/attestation_data", "/eth/v2/validator/aggregate_attestation",
-		"/eth/v2/validator/aggregate_and_proofs", "/eth/v1/validator/beacon_committee_subscriptions", "/eth/v1/validator/beacon_committee_selections",
+		statePath + "/committees", "/eth/v1/beacon/rewards/attestations/{epoch}",
 	},
 	"Majorum has no sync committees, and so no light-client data": {
-		statePath + "/sync_committees", "/eth/v1/beacon/pool/sync_committees", "/eth/v1/beacon/rewards/sync_committee/{block_id}",
-		"/eth/v1/validator/duties/sync/{epoch}", "/eth/v1/validator/sync_committee_subscriptions", "/eth/v1/validator/sync_committee_contribution",
-		"/eth/v1/validator/sync_committee_selections", "/eth/v1/validator/contribution_and_proofs",
+		statePath + "/sync_committees", "/eth/v1/beacon/rewards/sync_committee/{block_id}",
 		"/eth/v1/beacon/light_client/bootstrap/{block_root}", "/eth/v1/beacon/light_client/updates",
 		"/eth/v1/beacon/light_client/finality_update", "/eth/v1/beacon/light_client/optimistic_update",
 	},
@@ -24,9 +20,11 @@ var absentRoutes = map[string][]string{
 		"/eth/v1/validator/proposer_preferences", "/eth/v1/validator/execution_payload_bids/{slot}/{builder_index}",
 		"/eth/v1/validator/execution_payload_envelopes/{slot}/{beacon_block_root}",
 	},
-	"the node runs its own validators, and serves no validator client or builder; give it the keys with --keystores": {
-		"/eth/v2/beacon/blocks", "/eth/v2/beacon/blinded_blocks", "/eth/v1/beacon/blinded_blocks/{block_id}", "/eth/v3/validator/blocks/{slot}",
-		"/eth/v1/validator/prepare_beacon_proposer", "/eth/v1/validator/register_validator", "/eth/v1/validator/liveness/{epoch}",
+	"the node uses no builder, so all its blocks hold their payloads": {
+		"/eth/v2/beacon/blinded_blocks", "/eth/v1/beacon/blinded_blocks/{block_id}", "/eth/v1/validator/register_validator",
+	},
+	"the standard leaves this route to the middleware of a distributed validator": {
+		"/eth/v1/validator/beacon_committee_selections", "/eth/v1/validator/sync_committee_selections",
 	},
 	"this node does not implement the route": {"/eth/v2/node/version", "/eth/v1/beacon/blobs/{block_id}", "/eth/v1/beacon/rewards/blocks/{block_id}"},
 }

@@ -12,13 +12,28 @@ import (
 // maxBodyBytes holds maxBodyIDs public keys, or a slashing by two full attestations.
 const maxBodyBytes = 8 << 20
 
-// receive reads a JSON body. Without one it returns nil.
-func receive[T any](x *exchange) (*T, error) {
-	text, err := io.ReadAll(http.MaxBytesReader(x.w, x.Body, maxBodyBytes))
+func (x *exchange) body(limit int64) ([]byte, error) {
+	body, err := io.ReadAll(http.MaxBytesReader(x.w, x.Body, limit))
 	if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
-		return nil, fail(http.StatusRequestEntityTooLarge, "a body has at most %d MiB", maxBodyBytes>>20)
+		return nil, fail(http.StatusRequestEntityTooLarge, "a body has at most %d MiB", limit>>20)
 	} else if err != nil {
 		return nil, badRequest("the body broke off: %v", err)
+	}
+	return body, nil
+}
+
+func (x *exchange) hasSSZ() bool {
+	media, _, _ := mime.ParseMediaType(x.Header.Get("Content-Type")) // what does not parse is not SSZ
+	return media == sszType
+}
+
+// receive reads a JSON body. Without one it returns nil.
+func receive[T any](x *exchange) (*T, error) { return receiveUpTo[T](x, maxBodyBytes) }
+
+func receiveUpTo[T any](x *exchange, limit int64) (*T, error) {
+	text, err := x.body(limit)
+	if err != nil {
+		return nil, err
 	}
 	if text = bytes.TrimSpace(bytes.TrimPrefix(text, []byte("\xef\xbb\xbf"))); len(text) == 0 {
 		return nil, nil

@@ -29,10 +29,11 @@ var (
 	topics = []string{
 		headTopic, headV2Topic, blockTopic, blockGossipTopic, finalizedTopic, reorgTopic, confirmationTopic,
 		exitTopic, credentialChangeTopic, proposerSlashingTopic, attesterSlashingTopic,
+		attestationTopic, singleAttestationTopic, contributionTopic, attributesTopic,
 	}
 	// silentTopics tell of things that the node does not have. Tools ask for them beside the others, so they are no error.
 	silentTopics = []string{
-		"attestation", "single_attestation", "contribution_and_proof", "blob_sidecar", "data_column_sidecar", "payload_attributes",
+		"blob_sidecar", "data_column_sidecar",
 		"light_client_finality_update", "light_client_optimistic_update",
 		// Those of later forks.
 		"execution_payload", "execution_payload_gossip", "execution_payload_available", "execution_payload_bid",
@@ -60,6 +61,7 @@ func (s *Server) announce() {
 		default:
 		}
 	})
+	s.announceDuties()
 	pools := s.node.Operations
 	announcePool(&s.hub, exitTopic, &pools.Exits)
 	announcePool(&s.hub, credentialChangeTopic, &pools.CredentialChanges)
@@ -86,11 +88,8 @@ func (s *Server) announce() {
 }
 
 func announcePool[T any](h *hub, topic string, queue *pool.Queue[T]) {
-	queue.Observe(func(operation T) {
-		if !h.empty() {
-			publish(h, topic, &operation)
-		}
-	})
+	announce := announceAll[*T](h, topic)
+	queue.Observe(func(operation T) { announce(&operation) })
 }
 
 type confirmationEvent struct {

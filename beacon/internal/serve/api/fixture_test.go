@@ -83,8 +83,10 @@ func (s *served) call(t *testing.T, method, path, body string, headers ...string
 	a := answer{Response: response}
 	a.body, err = io.ReadAll(response.Body)
 	check(t, err)
-	// The standard's schema of a state has the mainnet preset's lengths.
-	described := a.Header.Get(versionHeader) != "majorum" && (s.node.Spec.PRESET_BASE == "mainnet" || !strings.HasPrefix(path, download.StatesRoute))
+	// The standard's schemas of a state, a new block and an aggregate have the mainnet preset's lengths.
+	ofPreset := strings.HasPrefix(path, download.StatesRoute) || strings.Contains(path, "/v3/") || strings.Contains(path, "contribution?") ||
+		method == http.MethodGet && (strings.Contains(path, "aggregate_attestation") || strings.Contains(path, "pool/attestations"))
+	described := a.Header.Get(versionHeader) != "majorum" && (s.node.Spec.PRESET_BASE == "mainnet" || !ofPreset)
 	if s.own.verify(t, a); s.standard != nil && described {
 		s.standard.verify(t, a)
 	}

@@ -130,6 +130,109 @@ paths:
         "200": {description: The pool has evidence against these validators.}
         default: {$ref: "#/components/responses/Error"}
 
+  /majorum/v1/validator/vote_data/{slot}:
+    get:
+      operationId: getVoteData
+      summary: The vote that every active validator signs in a slot
+      description: |
+        The slot is the present or the next, from the last slot before the fork on. The answer comes as soon as
+        the node has run its vote phase. Blocks use the standard's routes, with the version "majorum".
+      parameters: [{$ref: "#/components/parameters/Slot"}]
+      responses:
+        "200":
+          description: The vote. The certificates of its source are on the node's disk.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data:
+                    type: object
+                    required: [vote, validator_count]
+                    properties:
+                      vote: {$ref: "#/components/schemas/VoteData"}
+                      validator_count: {$ref: "#/components/schemas/Uint64", description: "The registry's size, and so that of its last window."}
+        "503": {$ref: "#/components/responses/NotSigning"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /majorum/v1/validator/votes:
+    post:
+      operationId: submitVotes
+      summary: Publish single votes of the present or the last slot on their windows' subnets
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: array, maxItems: 65536, items: {$ref: "#/components/schemas/Vote"}}
+      responses:
+        "200": {description: All are taken. One that the node already has is no error.}
+        "400": {$ref: "#/components/responses/Refusals"}
+        "503": {$ref: "#/components/responses/NotSigning"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /majorum/v1/validator/aggregates:
+    post:
+      operationId: submitAggregates
+      summary: Count aggregates of the last 32 slots, and publish those that add a vote
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema: {type: array, maxItems: 65536, items: {$ref: "#/components/schemas/Aggregate"}}
+      responses:
+        "200": {description: All are valid. One that adds nothing is no error.}
+        "400": {$ref: "#/components/responses/Refusals"}
+        "503": {$ref: "#/components/responses/NotSigning"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /majorum/v1/validator/standing/{slot}:
+    post:
+      operationId: getStanding
+      summary: Whether keys without a history may sign the link of a slot's vote
+      description: It waits for the vote phase, as vote_data does.
+      parameters: [{$ref: "#/components/parameters/Slot"}]
+      requestBody: {$ref: "#/components/requestBodies/Validators"}
+      responses:
+        "200":
+          description: Vouched, if a third of the stake beside these validators, or a quorum with them, voted from that source in the slot before.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data: {type: object, required: [vouched], properties: {vouched: {type: boolean}}}
+        "503": {$ref: "#/components/responses/NotSigning"}
+        default: {$ref: "#/components/responses/Error"}
+
+  /majorum/v1/validator/liveness/{slot}:
+    post:
+      operationId: getSlotLiveness
+      summary: Whose votes of the present slot the node has received so far
+      description: Ask after the fast-confirm phase.
+      parameters: [{$ref: "#/components/parameters/Slot"}]
+      requestBody: {$ref: "#/components/requestBodies/Validators"}
+      responses:
+        "200":
+          description: An entry for each validator, in the request's order.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [data]
+                properties:
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      required: [index, is_live]
+                      properties:
+                        index: {$ref: "#/components/schemas/Uint64"}
+                        is_live: {type: boolean}
+        "503": {$ref: "#/components/responses/NotSigning"}
+        default: {$ref: "#/components/responses/Error"}
+
   /majorum/v1/devnet/nodes:
     get:
       operationId: getDevnetNodes
@@ -181,6 +284,11 @@ components:
     Slot: {name: slot, in: path, required: true, schema: {$ref: "#/components/schemas/Uint64"}}
 
   requestBodies:
+    Validators:
+      required: true
+      content:
+        application/json:
+          schema: {type: array, maxItems: 65536, description: Validator indices., items: {$ref: "#/components/schemas/Uint64"}}
     Choice:
       content:
         application/json:
@@ -202,6 +310,24 @@ components:
             properties:
               code: {type: integer}
               message: {type: string}
+    Refusals:
+      description: The body is malformed, or some entries are refused. The others count.
+      content:
+        application/json:
+          schema:
+            type: object
+            required: [code, message, failures]
+            properties:
+              code: {type: integer}
+              message: {type: string}
+              failures:
+                type: array
+                items: {type: object, required: [index, message], properties: {index: {type: integer}, message: {type: string}}}
+    NotSigning:
+      description: The node is syncing, optimistic, joining or halted. Ask another.
+      content:
+        application/json:
+          schema: {$ref: "#/components/responses/Error/content/application~1json/schema"}
     Nodes:
       description: The devnet's nodes, by number.
       content:
@@ -271,18 +397,26 @@ components:
             chain: {$ref: "#/components/schemas/Root"}
             justified: {$ref: "#/components/schemas/Checkpoint"}
         halted: {type: string, description: Why the node has stopped signing for good. Absent otherwise.}
+    VoteData:
+      type: object
+      required: [slot, head, source, target]
+      properties:
+        slot: {$ref: "#/components/schemas/Uint64"}
+        head: {$ref: "#/components/schemas/Root"}
+        source: {$ref: "#/components/schemas/Checkpoint"}
+        target: {$ref: "#/components/schemas/Checkpoint"}
+    Vote:
+      type: object
+      required: [validator_index, data, signature]
+      properties:
+        validator_index: {$ref: "#/components/schemas/Uint64"}
+        data: {$ref: "#/components/schemas/VoteData"}
+        signature: {$ref: "#/components/schemas/Signature"}
     Aggregate:
       type: object
       required: [data, window, bits, signature]
       properties:
-        data:
-          type: object
-          required: [slot, head, source, target]
-          properties:
-            slot: {$ref: "#/components/schemas/Uint64"}
-            head: {$ref: "#/components/schemas/Root"}
-            source: {$ref: "#/components/schemas/Checkpoint"}
-            target: {$ref: "#/components/schemas/Checkpoint"}
+        data: {$ref: "#/components/schemas/VoteData"}
         window: {$ref: "#/components/schemas/Uint64"}
         bits: {type: string, pattern: "^0x([0-9a-fA-F]{2})+$", description: An SSZ bit list. Bit i is validator 4096 * window + i.}
         signature: {$ref: "#/components/schemas/Signature"}

@@ -78,6 +78,7 @@ func (s *Server) devnetRoutes() routeTable {
 func (s *Server) sszRoutes() routeTable {
 	return routeTable{
 		"GET /eth/v2/beacon/blocks/{block_id}":       s.block,
+		"GET /eth/v3/validator/blocks/{slot}":        s.produceBlock,
 		"GET /majorum/v1/blocks/{block_id}":          s.exactBlock,
 		"GET /eth/v2/debug/beacon/states/{state_id}": s.onState(s.wholeState),
 
@@ -99,6 +100,9 @@ func (s *Server) sszRoutes() routeTable {
 func (s *Server) routes(metrics http.Handler) *http.ServeMux {
 	mux := http.NewServeMux()
 	for pattern, route := range s.jsonRoutes() {
+		mux.Handle(pattern, s.handle(route, jsonType))
+	}
+	for pattern, route := range s.validatorRoutes() {
 		mux.Handle(pattern, s.handle(route, jsonType))
 	}
 	for pattern, route := range s.sszRoutes() {

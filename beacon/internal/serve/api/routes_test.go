@@ -52,6 +52,11 @@ func TestEveryStandardRouteFitsItsSchema(t *testing.T) {
 					want = http.StatusNotImplemented
 				}
 			}
+			if pattern := method + " " + path; s.server.fuluValidatorRoutes()[pattern] != nil {
+				want = http.StatusNotImplemented
+			} else if s.server.validatorRoutes()[pattern] != nil || path == "/eth/v3/validator/blocks/{slot}" {
+				want = http.StatusBadRequest // TestValidatorRoutes gives them what they need
+			}
 			if path != "/eth/v1/events" {
 				s.call(t, method, filled, "").expect(t, want)
 			}

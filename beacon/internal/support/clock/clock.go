@@ -77,3 +77,14 @@ func (m *Manual) read() (time.Time, <-chan struct{}) {
 	defer m.mu.Unlock()
 	return m.now, m.moved
 }
+
+// WithDeadline is context.WithDeadline on any clock.
+func WithDeadline(ctx context.Context, on Clock, deadline time.Time) (context.Context, context.CancelFunc) {
+	limited, cancel := context.WithCancelCause(ctx)
+	go func() {
+		if on.SleepUntil(limited, deadline) == nil {
+			cancel(context.DeadlineExceeded)
+		}
+	}()
+	return limited, func() { cancel(nil) }
+}

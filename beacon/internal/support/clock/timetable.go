@@ -42,15 +42,17 @@ type Tick struct {
 func (p Phase) IsFulus() bool { return p == Attest || p == Collect }
 
 // Next returns the tick of Majorum that follows.
-func (t Tick) Next() Tick {
-	if t = t.NextInFulu(); t.Phase.IsFulus() {
-		return t.NextInFulu()
+func (t Tick) Next() Tick { return t.After(false) }
+
+// After is Next, with Fulu's phases for a slot before the fork.
+func (t Tick) After(beforeFork bool) Tick {
+	if t = t.step(); t.Phase.IsFulus() && !beforeFork {
+		return t.step()
 	}
 	return t
 }
 
-// NextInFulu is Next with Fulu's phases.
-func (t Tick) NextInFulu() Tick {
+func (t Tick) step() Tick {
 	if t.Phase == Merge {
 		return Tick{t.Slot + 1, Propose}
 	}
