@@ -97,7 +97,7 @@ bench:
 
 # A whole node's CPU time in each phase. Each run is a process, so that it has its own peak of memory.
 bench-cases:
-	@set -e; for name in normal subnet half-absent split overlap equivocation forgery stall; do \
+	@set -e; for name in normal subnet half-absent split overlap equivocation forgery downloads stall; do \
 		go run ./beacon/internal/harness/bench/slots -case $$name $(ARGS); \
 	done
 

@@ -39,13 +39,7 @@ func fixedSize(fields []field) (size int) {
 func (s *State) Encode() []byte {
 	fields := s.fields(s.Version)
 	at, tail := 0, fixedSize(fields)
-	total := tail
-	for _, f := range fields {
-		if !f.fixed() {
-			total += f.size()
-		}
-	}
-	out := make([]byte, total)
+	out := make([]byte, s.Size())
 	for _, f := range fields {
 		if f.fixed() {
 			f.encode(out[at:])

@@ -113,6 +113,10 @@ func TestActiveCacheMatchesAScan(t *testing.T) {
 func TestHashedStateMayBeSharedBetweenGoroutines(t *testing.T) {
 	s := testState(ssz.Majorum, 300)
 	root, encoded := s.Root(), s.Encode()
+	var streamed bytes.Buffer
+	if err := s.Stream(&streamed); err != nil || !bytes.Equal(streamed.Bytes(), encoded) {
+		t.Errorf("the stream is not the encoding: %v", err)
+	}
 	var readers sync.WaitGroup
 	for i := range ssz.ValidatorIndex(8) {
 		readers.Go(func() {

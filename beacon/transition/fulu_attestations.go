@@ -143,7 +143,7 @@ func (p *processor) attestation(a *ssz.Attestation) error {
 			}
 		}
 	}
-	p.increaseBalance(p.proposer(), increments*p.baseRewardPerIncrement()/proposerRewardDenominator)
+	p.payProposer(increments * p.baseRewardPerIncrement() / proposerRewardDenominator)
 	return errors.Join(targetErr, headErr)
 }
 

@@ -20,21 +20,16 @@ func (p *processor) flagDeltas() (deltas [4]Deltas) {
 	for i := range deltas {
 		deltas[i] = Deltas{make([]ssz.Gwei, p.ValidatorCount()), make([]ssz.Gwei, p.ValidatorCount())}
 	}
-	previous, increment, leak := p.previousEpoch(), p.spec.EFFECTIVE_BALANCE_INCREMENT, p.inLeak()
-	active, perIncrement := p.TotalActiveBalance()/increment, p.baseRewardPerIncrement()
-	var flagged [len(flagWeights)]ssz.Gwei
-	for flag := range flagged {
-		flagged[flag] = p.flaggedBalance(flag, previous) / increment
-	}
+	previous, perIncrement, rewardsOf := p.previousEpoch(), p.baseRewardPerIncrement(), p.flagRewards()
 	for i, v := range p.Validators() {
 		if !isEligible(v, previous) {
 			continue
 		}
-		base := v.EffectiveBalance / increment * perIncrement
+		base, rewards := v.EffectiveBalance/p.spec.EFFECTIVE_BALANCE_INCREMENT*perIncrement, rewardsOf(v.EffectiveBalance)
 		for flag, weight := range flagWeights {
-			if has := p.hasFlag(i, v, flag, previous); has && !leak {
-				deltas[flag].Rewards[i] = multiply(p, base*weight, flagged[flag]) / (active * weightDenominator)
-			} else if !has && flag != timelyHead {
+			if p.hasFlag(i, v, flag, previous) {
+				deltas[flag].Rewards[i] = rewards[flag]
+			} else if flag != timelyHead {
 				deltas[flag].Penalties[i] = base * weight / weightDenominator
 			}
 		}
@@ -43,6 +38,24 @@ func (p *processor) flagDeltas() (deltas [4]Deltas) {
 		}
 	}
 	return deltas
+}
+
+// flagRewards returns what each flag of the previous epoch earns, by effective balance.
+func (p *processor) flagRewards() func(ssz.Gwei) [len(flagWeights)]ssz.Gwei {
+	increment := p.spec.EFFECTIVE_BALANCE_INCREMENT
+	active, perIncrement := p.TotalActiveBalance()/increment, p.baseRewardPerIncrement()
+	var flagged [len(flagWeights)]ssz.Gwei
+	for flag := range flagged {
+		if !p.inLeak() {
+			flagged[flag] = p.flaggedBalance(flag, p.previousEpoch()) / increment
+		}
+	}
+	return func(effective ssz.Gwei) (rewards [len(flagWeights)]ssz.Gwei) {
+		for flag, weight := range flagWeights {
+			rewards[flag] = multiply(p, effective/increment*perIncrement*weight, flagged[flag]) / (active * weightDenominator)
+		}
+		return rewards
+	}
 }
 
 func (p *processor) inactivityPenalty(i ssz.ValidatorIndex, v *ssz.Validator) ssz.Gwei {

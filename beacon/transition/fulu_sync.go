@@ -12,11 +12,14 @@ import (
 
 const syncRewardWeight = 2
 
+func (p *processor) syncSeatReward() ssz.Gwei {
+	total := p.baseRewardPerIncrement() * (p.TotalActiveBalance() / p.spec.EFFECTIVE_BALANCE_INCREMENT)
+	return total * syncRewardWeight / weightDenominator / ssz.Gwei(p.spec.SLOTS_PER_EPOCH) / ssz.Gwei(p.spec.SYNC_COMMITTEE_SIZE)
+}
+
 // syncAggregate is process_sync_aggregate.
 func (p *processor) syncAggregate(block *ssz.Block) error {
-	aggregate := &block.Body.SyncAggregate
-	total := p.baseRewardPerIncrement() * (p.TotalActiveBalance() / p.spec.EFFECTIVE_BALANCE_INCREMENT)
-	reward := total * syncRewardWeight / weightDenominator / ssz.Gwei(p.spec.SLOTS_PER_EPOCH) / ssz.Gwei(p.spec.SYNC_COMMITTEE_SIZE)
+	aggregate, reward := &block.Body.SyncAggregate, p.syncSeatReward()
 	var signers []ssz.BLSPubkey
 	for position, key := range p.CurrentSyncCommittee.Pubkeys.All() {
 		switch member, known := p.IndexOf(key); {
@@ -25,7 +28,7 @@ func (p *processor) syncAggregate(block *ssz.Block) error {
 		case bitAt(aggregate.SyncCommitteeBits, int(position)):
 			signers = append(signers, key)
 			p.increaseBalance(member, reward)
-			p.increaseBalance(p.proposer(), reward*proposerWeight/(weightDenominator-proposerWeight))
+			p.payProposer(reward * proposerWeight / (weightDenominator - proposerWeight))
 		default:
 			p.decreaseBalance(member, reward)
 		}

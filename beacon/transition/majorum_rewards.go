@@ -42,29 +42,43 @@ func (p *processor) voteRewardsAndPenalties() {
 	if !p.judgesPreviousEpoch() {
 		return
 	}
+	rates := p.voteRates()
+	for i, v := range p.Validators() {
+		if isEligible(v, rates.epoch) {
+			e := p.voteEarnings(rates, i, v)
+			p.Balances.Set(uint64(i), less(add(p, p.balance(i), e.Reward), e.Penalty+e.Inactivity))
+		}
+	}
+}
+
+// voteRates is what one increment gains by voting, and loses by not, over the whole previous epoch.
+type voteRates struct {
+	epoch           ssz.Epoch
+	reward, penalty ssz.Gwei
+}
+
+func (p *processor) voteRates() voteRates {
 	previous, slots, increment := p.previousEpoch(), ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.spec.EFFECTIVE_BALANCE_INCREMENT
 	var credited ssz.Gwei // effective balance, times slots
 	for i, v := range p.Validators() {
 		credited += v.EffectiveBalance * p.creditedSlots(i, v, previous)
 	}
 	active, base := p.TotalActiveBalance()/increment, p.baseRewardPerIncrement()
-	// Both are for one increment over a whole epoch.
 	reward := base * voteRewardWeight * min(credited/increment/slots, active) / (active * weightDenominator)
-	penalty := base * votePenaltyWeight / weightDenominator
 	if p.inLeak() {
 		reward = 0
 	}
-	for i, v := range p.Validators() {
-		if !isEligible(v, previous) {
-			continue
-		}
-		voted, increments := p.creditedSlots(i, v, previous), v.EffectiveBalance/increment
-		balance := add(p, p.balance(i), increments*reward*voted/slots)
-		if voted < slots {
-			balance = less(balance, (increments*penalty+p.inactivityPenalty(i, v))*(slots-voted)/slots)
-		}
-		p.Balances.Set(uint64(i), balance)
+	return voteRates{previous, reward, base * votePenaltyWeight / weightDenominator}
+}
+
+func (p *processor) voteEarnings(rates voteRates, i ssz.ValidatorIndex, v *ssz.Validator) VoteEarnings {
+	slots, voted, increments := ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.creditedSlots(i, v, rates.epoch), v.EffectiveBalance/p.spec.EFFECTIVE_BALANCE_INCREMENT
+	e := VoteEarnings{Slots: uint64(voted), Reward: increments * rates.reward * voted / slots, Ideal: increments * rates.reward}
+	if voted < slots { // the sum is rounded once
+		e.Penalty = increments * rates.penalty * (slots - voted) / slots
+		e.Inactivity = (increments*rates.penalty+p.inactivityPenalty(i, v))*(slots-voted)/slots - e.Penalty
 	}
+	return e
 }
 
 // weightUpdates is Majorum's process_weight_updates. The previous weights outlast

@@ -146,5 +146,5 @@ func (p *processor) creditSlot(slot ssz.Slot, voted voters) {
 		voted.credit(&p.PreviousEpochParticipation)
 	}
 	earned := ssz.Gwei(voted.weigh(&p.CurrentWeights)) * p.baseRewardPerIncrement() * voteRewardWeight
-	p.increaseBalance(p.proposer(), earned/(proposerRewardDenominator*ssz.Gwei(p.spec.SLOTS_PER_EPOCH)))
+	p.payProposer(earned / (proposerRewardDenominator * ssz.Gwei(p.spec.SLOTS_PER_EPOCH)))
 }

@@ -28,7 +28,7 @@ func (p *processor) slash(offenders ...ssz.ValidatorIndex) error {
 		at := uint64(epoch % p.spec.EPOCHS_PER_SLASHINGS_VECTOR)
 		p.Slashings.Set(at, add(p, p.Slashings.At(at), v.EffectiveBalance))
 		p.decreaseBalance(i, v.EffectiveBalance/ssz.Gwei(p.spec.MIN_SLASHING_PENALTY_QUOTIENT_ELECTRA))
-		p.increaseBalance(p.proposer(), v.EffectiveBalance/ssz.Gwei(p.spec.WHISTLEBLOWER_REWARD_QUOTIENT_ELECTRA))
+		p.payProposer(v.EffectiveBalance / ssz.Gwei(p.spec.WHISTLEBLOWER_REWARD_QUOTIENT_ELECTRA))
 		err = nil
 	}
 	return err

@@ -47,6 +47,8 @@ type processor struct {
 	// Signatures are collected, and verified in one batch at the end.
 	checks  []bls.Check
 	signers []string
+	// proposerEarned is all that payProposer has paid.
+	proposerEarned ssz.Gwei
 	// err is the first overflow or full list, which makes the transition invalid.
 	err error
 }

@@ -76,6 +76,7 @@ type Client struct {
 	Network      *network.Network
 	Time         clock.Timetable
 	Log          *slog.Logger
+	Store        *store.Store
 	Chain        *chain.Chain
 	Columns      *columns.Keeper
 	Host         *p2p.Host
@@ -141,7 +142,7 @@ func (c *Client) start(ctx context.Context, genesis *state.State) error {
 	if err != nil {
 		return err
 	}
-	c.closers = append(c.closers, db.Close)
+	c.Store, c.closers = db, append(c.closers, db.Close)
 	signed, err := validator.OpenProtection(cfg.DataDir, c.Spec, genesis.GenesisValidatorsRoot)
 	if err != nil {
 		return err

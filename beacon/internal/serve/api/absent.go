@@ -4,15 +4,10 @@ import "net/http"
 
 // absentRoutes are the standard's routes that the node does not serve, by the reason why.
 var absentRoutes = map[string][]string{
-	"Majorum has no attestations or committees: every validator votes in every slot; see /majorum/v1/votes/{slot}": {
-		statePath + "/committees", "/eth/v1/beacon/rewards/attestations/{epoch}",
-	},
-	"Majorum has no sync committees, and so no light-client data": {
-		statePath + "/sync_committees", "/eth/v1/beacon/rewards/sync_committee/{block_id}",
+	"Majorum has no sync committees, and the node makes no light-client data": {
 		"/eth/v1/beacon/light_client/bootstrap/{block_root}", "/eth/v1/beacon/light_client/updates",
 		"/eth/v1/beacon/light_client/finality_update", "/eth/v1/beacon/light_client/optimistic_update",
 	},
-	"Majorum sends whole blobs, and has no data columns": {"/eth/v1/debug/beacon/data_column_sidecars/{block_id}"},
 	"this route belongs to Gloas, and Majorum follows Fulu": {
 		statePath + "/builders", "/eth/v1/beacon/execution_payload_bids", "/eth/v1/beacon/execution_payload_envelopes",
 		"/eth/v1/beacon/execution_payload_envelopes/{block_id}", "/eth/v1/beacon/pool/payload_attestations",
@@ -26,7 +21,6 @@ var absentRoutes = map[string][]string{
 	"the standard leaves this route to the middleware of a distributed validator": {
 		"/eth/v1/validator/beacon_committee_selections", "/eth/v1/validator/sync_committee_selections",
 	},
-	"this node does not implement the route": {"/eth/v2/node/version", "/eth/v1/beacon/blobs/{block_id}", "/eth/v1/beacon/rewards/blocks/{block_id}"},
 }
 
 func absent(reason string) func(*exchange) error {

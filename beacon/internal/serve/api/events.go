@@ -18,6 +18,7 @@ const (
 	confirmationTopic = "fast_confirmation"
 	headV2Topic       = "head_v2"
 	blockGossipTopic  = "block_gossip"
+	columnTopic       = "data_column_sidecar"
 
 	exitTopic             = "voluntary_exit"
 	credentialChangeTopic = "bls_to_execution_change"
@@ -27,13 +28,13 @@ const (
 
 var (
 	topics = []string{
-		headTopic, headV2Topic, blockTopic, blockGossipTopic, finalizedTopic, reorgTopic, confirmationTopic,
+		headTopic, headV2Topic, blockTopic, blockGossipTopic, finalizedTopic, reorgTopic, confirmationTopic, columnTopic,
 		exitTopic, credentialChangeTopic, proposerSlashingTopic, attesterSlashingTopic,
 		attestationTopic, singleAttestationTopic, contributionTopic, attributesTopic,
 	}
 	// silentTopics tell of things that the node does not have. Tools ask for them beside the others, so they are no error.
 	silentTopics = []string{
-		"blob_sidecar", "data_column_sidecar",
+		"blob_sidecar",
 		"light_client_finality_update", "light_client_optimistic_update",
 		// Those of later forks.
 		"execution_payload", "execution_payload_gossip", "execution_payload_available", "execution_payload_bid",
@@ -62,6 +63,7 @@ func (s *Server) announce() {
 		}
 	})
 	s.announceDuties()
+	s.node.Columns.Observe(s.announceColumns)
 	pools := s.node.Operations
 	announcePool(&s.hub, exitTopic, &pools.Exits)
 	announcePool(&s.hub, credentialChangeTopic, &pools.CredentialChanges)

@@ -31,12 +31,16 @@ func (s *Server) onState(route func(*exchange, *state.State, metadata) error) fu
 		if err != nil {
 			return err
 		}
-		meta := s.standing(st.LatestBlockRoot())
-		if st.Slot > max(s.chain.Status().Finalized.Slot, s.node.Network.State.Slot) {
-			meta.Finalized = new(false) // the empty slots after the finalized block may yet get blocks
-		}
-		return route(x, st, meta)
+		return route(x, st, s.standingOf(st))
 	}
+}
+
+func (s *Server) standingOf(st *state.State) metadata {
+	meta := s.standing(st.LatestBlockRoot())
+	if st.Slot > max(s.chain.Status().Finalized.Slot, s.node.Network.State.Slot) {
+		meta.Finalized = new(false) // the empty slots after the finalized block may yet get blocks
+	}
+	return meta
 }
 
 // stateAfter does not end with the request, since the chain itself may be waiting for the same replay.
@@ -63,6 +67,11 @@ func (s *Server) stateAt(ctx context.Context, slot ssz.Slot) (*state.State, erro
 		return nil, err
 	}
 	defer release()
+	return s.advanced(ctx, block, slot)
+}
+
+// advanced returns the state after a block, brought to a slot through empty ones.
+func (s *Server) advanced(ctx context.Context, block ssz.Root, slot ssz.Slot) (*state.State, error) {
 	st, err := s.stateAfter(block)
 	if err != nil || st.Slot >= slot {
 		return st, err

@@ -181,6 +181,8 @@ func TestAPI(t *testing.T) {
 		{"finality", (*served).testFinality},
 		{"votes", (*served).testVotes},
 		{"validators", (*served).testValidators},
+		{"versions", (*served).testVersions},
+		{"columns", (*served).testColumns},
 		{"duties", (*served).testDuties},
 		{"bad input", (*served).testBadInput},
 		{"guards of the controls", (*served).testGuards},

@@ -47,6 +47,36 @@ paths:
                       links: {$ref: "#/components/schemas/Links"}
         default: {$ref: "#/components/responses/Error"}
 
+  /majorum/v1/rewards/votes/{epoch}:
+    post:
+      operationId: getVoteRewards
+      summary: What validators' votes of an epoch have earned
+      description: A 404 until the next epoch has ended, and a 501 before the fork. The fork's own epoch pays nothing.
+      parameters: [{name: epoch, in: path, required: true, schema: {$ref: "#/components/schemas/Uint64"}}]
+      requestBody:
+        description: Validator indices or public keys. Without any, all validators.
+        content:
+          application/json:
+            schema: {type: array, items: {type: string}}
+      responses:
+        "200":
+          description: In Gwei. A balance changes by `reward` less both penalties. `ideal_reward` is that of all slots.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [execution_optimistic, finalized, data]
+                properties:
+                  execution_optimistic: {type: boolean}
+                  finalized: {type: boolean}
+                  data:
+                    type: array
+                    items:
+                      type: object
+                      required: [validator_index, credited_slots, reward, ideal_reward, penalty, inactivity_penalty]
+                      additionalProperties: {$ref: "#/components/schemas/Uint64"}
+        default: {$ref: "#/components/responses/Error"}
+
   /majorum/v1/checkpoints/{slot}/certificates:
     get:
       operationId: getCertificates

@@ -18,6 +18,7 @@ func (s *Server) jsonRoutes() routeTable {
 	gossip, pools := s.node.Gossip, s.node.Operations
 	return routeTable{
 		"GET /eth/v1/node/version":         version,
+		"GET /eth/v2/node/version":         s.versions,
 		"GET /eth/v1/node/identity":        s.identity,
 		"GET /eth/v1/node/peers":           s.peers,
 		"GET /eth/v1/node/peers/{peer_id}": s.peer,
@@ -41,6 +42,14 @@ func (s *Server) jsonRoutes() routeTable {
 		"GET " + statePath + "/validators":                s.onState(validators),
 		"POST " + statePath + "/validators":               s.onState(validators),
 		"GET " + statePath + "/validators/{validator_id}": s.onState(validator),
+
+		"GET " + statePath + "/committees":      s.onState(s.beaconCommittees),
+		"GET " + statePath + "/sync_committees": s.onState(s.syncCommittees),
+
+		"GET /eth/v1/beacon/rewards/blocks/{block_id}":          s.blockRewards,
+		"POST /eth/v1/beacon/rewards/sync_committee/{block_id}": s.syncRewards,
+		"POST /eth/v1/beacon/rewards/attestations/{epoch}":      s.attestationRewards,
+		"POST /majorum/v1/rewards/votes/{epoch}":                s.voteRewards,
 
 		"GET /eth/v1/beacon/pool/voluntary_exits":           pooled(&pools.Exits),
 		"POST /eth/v1/beacon/pool/voluntary_exits":          submitted(&pools.Exits, gossip.SubmitExit),
@@ -81,6 +90,9 @@ func (s *Server) sszRoutes() routeTable {
 		"GET /eth/v3/validator/blocks/{slot}":        s.produceBlock,
 		"GET /majorum/v1/blocks/{block_id}":          s.exactBlock,
 		"GET /eth/v2/debug/beacon/states/{state_id}": s.onState(s.wholeState),
+
+		"GET /eth/v1/beacon/blobs/{block_id}":                      s.blobs,
+		"GET /eth/v1/debug/beacon/data_column_sidecars/{block_id}": s.dataColumns,
 
 		"GET " + statePath + "/validator_balances":    s.onState(balances),
 		"POST " + statePath + "/validator_balances":   s.onState(balances),

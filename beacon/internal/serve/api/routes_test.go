@@ -57,6 +57,10 @@ func TestEveryStandardRouteFitsItsSchema(t *testing.T) {
 			} else if s.server.validatorRoutes()[pattern] != nil || path == "/eth/v3/validator/blocks/{slot}" {
 				want = http.StatusBadRequest // TestValidatorRoutes gives them what they need
 			}
+			if fuluOnly := strings.Contains(path, "}/committees") || strings.Contains(path, "}/sync_committees") || strings.Contains(path, "rewards/sync"); fuluOnly && id == "head" ||
+				strings.Contains(path, "rewards/attestations") {
+				want = http.StatusNotImplemented
+			}
 			if path != "/eth/v1/events" {
 				s.call(t, method, filled, "").expect(t, want)
 			}

@@ -1,6 +1,8 @@
 package api
 
 import (
+	"strconv"
+
 	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -19,7 +21,8 @@ func (s *Server) wholeState(x *exchange, st *state.State, meta metadata) error {
 	}
 	defer release()
 	if meta = x.versioned(meta, fork); x.media == sszType {
-		return x.sendBytes(st.Encode())
+		x.w.Header().Set("Content-Length", strconv.Itoa(st.Size()))
+		return st.Stream(x)
 	}
 	return sendStream(x, meta, object(stateMembers(st, fork)...))
 }

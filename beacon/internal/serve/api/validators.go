@@ -1,6 +1,7 @@
 package api
 
 import (
+	"bufio"
 	"encoding/binary"
 	"iter"
 	"net/http"
@@ -154,13 +155,14 @@ func sendExcerpts[T any](x *exchange, st *state.State, meta metadata, excerpt fu
 	} else if x.media == jsonType {
 		return sendStream(x, meta, array(chosen, excerpt))
 	}
-	var encoded []byte
+	out := bufio.NewWriterSize(x, 64<<10)
+	x.w.Header().Set("Content-Type", sszType) // even for an empty list
 	for i, v := range chosen {
-		if encoded, err = binary.Append(encoded, binary.LittleEndian, excerpt(i, v)); err != nil {
+		if err := binary.Write(out, binary.LittleEndian, excerpt(i, v)); err != nil {
 			return err
 		}
 	}
-	return x.sendBytes(encoded)
+	return out.Flush()
 }
 
 func balances(x *exchange, st *state.State, meta metadata) error {

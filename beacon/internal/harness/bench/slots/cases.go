@@ -26,6 +26,8 @@ type loadCase struct {
 	check func(*rig) error
 	// recovers goes on until finality is back.
 	recovers bool
+	// downloads has clients fetch the largest answers of the Beacon API.
+	downloads bool
 }
 
 var normal = loadCase{name: "normal", slots: 20, ballots: allBut(absent), check: (*rig).steady}
@@ -38,6 +40,7 @@ var cases = []loadCase{
 	{name: "overlap", slots: 20, ballots: overlapping, check: (*rig).steady},
 	{name: "equivocation", slots: 20, ballots: equivocating, check: slashed},
 	{name: "forgery", slots: 20, ballots: allBut(absent), forges: true, check: (*rig).steady},
+	{name: "downloads", slots: 20, downloads: true},
 	{name: "stall", slots: 1000, ballots: allBut(0.4), check: stalledWith(0.6), recovers: true},
 }
 

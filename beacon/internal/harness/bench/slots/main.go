@@ -50,6 +50,10 @@ func run(ctx context.Context, out io.Writer, name string, validators uint64, slo
 	if err := r.reachFinality(ctx); err != nil {
 		return err
 	}
+	if load.downloads {
+		fmt.Fprintf(out, "%s: %d validators, %d slots\n", name, validators, slots)
+		return r.runDownloads(ctx, out, slots)
+	}
 	r.costs = costs{}
 	for range slots {
 		if err := r.runSlot(ctx, load); err != nil {

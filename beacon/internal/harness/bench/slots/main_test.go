@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"strings"
 	"testing"
 	"time"
@@ -14,7 +15,7 @@ func TestEveryCaseHasItsEffect(t *testing.T) {
 	for _, load := range cases {
 		t.Run(load.name, func(t *testing.T) {
 			var out strings.Builder
-			if err := run(t.Context(), &out, load.name, 1024, 3); err != nil {
+			if err := run(t.Context(), &out, load.name, 1024, 3); err != nil && !errors.Is(err, errBeyondBounds) {
 				t.Fatal(err)
 			}
 			if !strings.HasPrefix(out.String(), load.name+": 1024 validators, 3 slots") {

@@ -40,6 +40,8 @@ type rig struct {
 	slot  ssz.Slot // the last that has run
 	heads []ssz.Root
 	costs costs
+	// slowest is the longest that a step has taken in real time.
+	slowest time.Duration
 	// vote is the node's newest, and judged counts its verdicts on votes and aggregates.
 	vote   atomic.Pointer[ssz.VoteData]
 	judged atomic.Int64
@@ -134,7 +136,10 @@ func (r *rig) runPhases(phases ...clock.Phase) error {
 // runSlot times all but the crowd's signing.
 func (r *rig) runSlot(ctx context.Context, load loadCase) error {
 	r.slot++
-	timed := func(step int, work func() error) error { return r.costs.steps[step].Add(work) }
+	timed := func(step int, work func() error) error {
+		defer func(began time.Time) { r.slowest = max(r.slowest, time.Since(began)) }(time.Now())
+		return r.costs.steps[step].Add(work)
+	}
 	only := func(phase clock.Phase) func() error { return func() error { return r.runPhases(phase) } }
 	if err := errors.Join(timed(0, only(clock.Propose)), timed(1, only(clock.Vote))); err != nil {
 		return err
