@@ -103,10 +103,10 @@ func (p *Process) Last() (slot report.Slot) {
 
 // LogLine has the fields of the log that the tests read.
 type LogLine struct {
-	Msg, Peer, ENR, Cause string
-	Node                  int
-	FinalizedSlot         uint64 `json:"finalized_slot,string"`
-	FinalizedRoot         string `json:"finalized_root"`
+	Msg, Peer, ENR, RPC, Cause string
+	Node                       int
+	FinalizedSlot              uint64 `json:"finalized_slot,string"`
+	FinalizedRoot              string `json:"finalized_root"`
 }
 
 // Logged returns the lines of the log whose message has this text.
