@@ -48,7 +48,7 @@ func rootCommand() *cobra.Command {
 	}
 	root.AddCommand(
 		devnetCommand(), nodeCommand(), validatorCommand(), testnetCommand(), forkCommand(),
-		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(), versionCommand(),
+		simCommand(), spectestCommand(), accuseCommand(), slashingProtectionCommand(), healthCommand(), versionCommand(),
 	)
 	checkFlags(root)
 	return root

@@ -11,15 +11,18 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/internal/compose"
 )
 
 const insecureKeysUsage = "use consecutive numbers as secret keys, which load at once; always so above 16384 validators"
 
 func testnetCommand() *cobra.Command {
 	var (
-		out     string
-		delay   time.Duration
-		options network.Options
+		out        string
+		delay      time.Duration
+		containers bool
+		nodes      uint64
+		options    network.Options
 	)
 	command := &cobra.Command{
 		Use:   "testnet --out DIR",
@@ -36,6 +39,11 @@ func testnetCommand() *cobra.Command {
 			if err := network.CheckOut(out); err != nil {
 				return err
 			}
+			if !containers && command.Flags().Changed("nodes") {
+				return errors.New("--nodes is for --compose")
+			} else if err := compose.Check(nodes, options.Validators); containers && err != nil {
+				return err
+			}
 			options.Progress = keyProgress(command.ErrOrStderr())
 			generated, err := network.Generate(command.Context(), options)
 			if err != nil {
@@ -49,6 +57,9 @@ func testnetCommand() *cobra.Command {
 			}
 			fmt.Fprintf(command.OutOrStdout(), "Wrote %s: %d validators, %s preset, slots of %s, Majorum from epoch %d.\n",
 				out, generated.State.ValidatorCount(), generated.Spec.PRESET_BASE, generated.Spec.SlotTime(), generated.Spec.MajorumForkEpoch)
+			if containers {
+				return writeCompose(command.OutOrStdout(), generated, out, nodes)
+			}
 			printNextSteps(command.OutOrStdout(), generated, out)
 			return nil
 		},
@@ -63,8 +74,19 @@ func testnetCommand() *cobra.Command {
 	flags.Uint64Var((*uint64)(&options.Kappa), "kappa", 8, "confirmation depth κ, in slots")
 	flags.BoolVar(&options.FinalizeBySource, "finalize-by-source", false, "also finalize a source when a quorum's links from it name different targets")
 	flags.BoolVar(&options.InsecureKeys, "insecure-keys", false, insecureKeysUsage)
+	flags.BoolVar(&containers, "compose", false, "also write compose.yaml, which runs the network in containers")
+	flags.Uint64Var(&nodes, "nodes", 4, "number of nodes in compose.yaml, each with a validator client")
 	cobra.CheckErr(command.MarkFlagRequired("out"))
 	return command
+}
+
+func writeCompose(out io.Writer, n *network.Network, dir string, nodes uint64) error {
+	if err := compose.Write(dir, nodes, n.KeyCount()); err != nil {
+		return err
+	}
+	fmt.Fprintf(out, "\nWith the image of `docker build -t majorum .`, start it, best before %s:\n  docker compose --project-directory %s up --detach\n",
+		n.Start().Format(time.DateTime+" MST"), shellWord(dir))
+	return nil
 }
 
 // printNextSteps tells how to run the network that has been written to dir.
@@ -90,9 +112,8 @@ func printNextSteps(out io.Writer, n *network.Network, dir string) {
 		fmt.Fprintf(out, "\nOr as separate nodes, best started before %s:\n", start)
 		nodes := min(3, count)
 		for i := range nodes {
-			// Each share is rounded up, so that the nodes' ranges meet.
-			first, end := (i*count+nodes-1)/nodes, ((i+1)*count+nodes-1)/nodes
-			fmt.Fprintf(out, "  %s --validators %d-%d --datadir node%d --p2p-port %d", node, first, end-1, i, 9000+i)
+			first, last := compose.Share(i, nodes, count)
+			fmt.Fprintf(out, "  %s --validators %d-%d --datadir node%d --p2p-port %d", node, first, last, i, 9000+i)
 			for peer := range i {
 				fmt.Fprintf(out, " --peer /ip4/127.0.0.1/tcp/%d", 9000+peer)
 			}

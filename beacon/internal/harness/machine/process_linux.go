@@ -2,6 +2,7 @@ package machine
 
 import (
 	"bufio"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -38,7 +39,8 @@ func (m *Machine) Start(name string, args ...string) *Process {
 // StartCommand is Start for a command with an environment of its own.
 func (m *Machine) StartCommand(cmd *exec.Cmd) *Process {
 	p := &Process{T: m.T, Cmd: cmd, Ended: make(chan struct{})}
-	p.Cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
+	cmd.SysProcAttr = cmp.Or(cmd.SysProcAttr, new(syscall.SysProcAttr))
+	cmd.SysProcAttr.Pdeathsig = syscall.SIGKILL
 	stdout, err := p.Cmd.StdoutPipe()
 	check(m.T, err)
 	stderr, err := p.Cmd.StderrPipe()

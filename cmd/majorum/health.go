@@ -1,0 +1,45 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/http"
+	"net/url"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/majorum-consensus/majorum/internal/redact"
+)
+
+const healthPath = "/eth/v1/node/health"
+
+func healthCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "health [URL]",
+		Short: "Succeed if a node answers and has not halted, as a container's health check",
+		Long:  "Ask " + healthPath + " of the node at URL, by default http://127.0.0.1:5052. A node that syncs is healthy.\nA URL with a path is asked as it is.",
+		Args:  cobra.MaximumNArgs(1),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			target, err := url.Parse(append(args, "http://127.0.0.1:5052")[0])
+			if err != nil || target.Host == "" {
+				return errors.New("give a URL such as http://127.0.0.1:5052")
+			} else if target.Path == "" || target.Path == "/" {
+				target.Path = healthPath
+			}
+			request, err := http.NewRequestWithContext(cmd.Context(), http.MethodGet, target.String(), nil)
+			if err != nil {
+				return err
+			}
+			response, err := (&http.Client{Timeout: 5 * time.Second}).Do(request)
+			if err != nil {
+				return fmt.Errorf("%s does not answer: %w", redact.URL(target), errors.Unwrap(err))
+			}
+			defer response.Body.Close()
+			if response.StatusCode/100 != 2 {
+				return fmt.Errorf("%s answers %s", redact.URL(target), response.Status)
+			}
+			return nil
+		},
+	}
+}
