@@ -162,9 +162,18 @@ func (s *Service) judge(topic p2p.Topic, r rules) func(context.Context, p2p.Peer
 	return func(_ context.Context, from p2p.PeerID, message []byte) error {
 		err := context.Canceled
 		s.cfg.Tasks.Do(func(ctx context.Context) { err = r.validate(ctx, from, message) })
-		s.trace(topic, message, false)
+		if s.trace(topic, message, false); errors.Is(err, p2p.ErrReject) && s.isLeftBehind(topic) {
+			return errUntimed
+		}
 		return err
 	}
+}
+
+// isLeftBehind reports a topic of Fulu's once Majorum has begun. Honest clients that
+// know nothing of the fork go on with their own chain there.
+func (s *Service) isLeftBehind(topic p2p.Topic) bool {
+	fork := s.cfg.Spec.FirstSlot(s.cfg.Spec.MajorumForkEpoch)
+	return s.cfg.Chain.NewestSlot() >= fork && fork > 0 && topic == s.Topic(topic.Name, fork-1)
 }
 
 // Topic returns the topic that carries a message of a slot.

@@ -1,6 +1,9 @@
 package gossip
 
 import (
+	"encoding/binary"
+
+	"github.com/majorum-consensus/majorum/internal/das"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -36,4 +39,41 @@ func (s *Service) seekPeers(slot ssz.Slot, subnets Subnets) {
 		}
 	}
 	s.cfg.Host.SetSubnets(subnets.Joined, lacking)
+	if s.cfg.Host.ENR() != "" {
+		s.cfg.Host.Seek(s.usefulPeers(slot, subnets))
+	}
+}
+
+// usefulPeers picks out the nodes of Fulu's subnets that are short of peers. It is nil if none is.
+func (s *Service) usefulPeers(slot ssz.Slot, subnets Subnets) func([32]byte, p2p.Record) bool {
+	spec := s.cfg.Spec
+	short := func(name string) bool { return len(s.cfg.Host.Subscribers(s.Topic(name, slot))) < peersToSendTo }
+	var columns das.Set
+	for column := range s.cfg.Columns.Sampled().All() {
+		if short(ColumnTopic(das.Subnet(spec, column))) {
+			columns = columns.Or(das.SetOf(column))
+		}
+	}
+	var attesting uint64
+	var syncing byte
+	if spec.ForkAt(spec.EpochOf(slot)) < ssz.Majorum {
+		// A node with validators has joined a subnet of votes. They may have to attest on any subnet.
+		for subnet := range uint64(spec.ATTESTATION_SUBNET_COUNT) {
+			if (subnets.Attesting.Has(subnet) || subnets.Joined != p2p.SubnetSet{}) && short(AttestationTopic(subnet)) {
+				attesting |= 1 << subnet
+			}
+		}
+		for subnet := range subnets.Syncing.All() {
+			if short(SyncTopic(subnet)) {
+				syncing |= 1 << subnet
+			}
+		}
+	}
+	if columns.Len() == 0 && attesting == 0 && syncing == 0 {
+		return nil
+	}
+	return func(id [32]byte, r p2p.Record) bool {
+		return binary.LittleEndian.Uint64(r.Attesting[:])&attesting != 0 || r.Syncing[0]&syncing != 0 ||
+			das.Custodied(spec, id, min(r.CustodyGroups, uint64(spec.NUMBER_OF_CUSTODY_GROUPS))).And(columns).Len() > 0
+	}
 }
