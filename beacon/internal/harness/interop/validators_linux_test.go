@@ -3,6 +3,7 @@ package interop
 import (
 	"fmt"
 	"slices"
+	"strings"
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
@@ -11,7 +12,6 @@ import (
 
 // Each validator client has half of the stake, and signs through the other client's node.
 func TestValidatorClients(t *testing.T) {
-	const first, end = 1, 6
 	net, ourKeys, theirKeys := newTestnet(t, 2, config.Never), keys{0, 31}, keys{32, 63}
 	theirs := net.lighthouse(t, "lighthouse", "--supernode", "--reconstruct-historic-states")
 	ours := net.majorum(t, "majorum", "--bootnodes", theirs.identity().ENR)
@@ -21,9 +21,19 @@ func TestValidatorClients(t *testing.T) {
 	sendBlobs(t, ours, 1)
 	sendBlobs(t, theirs, 2)
 
+	// The five epochs begin once both sign, which on a slow machine is after genesis.
+	await(t, 8, "both clients attest", func() bool {
+		_, lines := ourClient.Output()
+		return theirClient.Printed("Successfully published attestations") &&
+			slices.ContainsFunc(lines, func(line string) bool {
+				return strings.Contains(line, " attestations ") && !strings.Contains(line, " attestations 0")
+			})
+	})
+	first := ssz.Epoch(net.slot()/slotsPerEpoch) + 1
+	end := first + 5
 	var proposers []ssz.ValidatorIndex
-	for epoch := ssz.Slot(first); epoch < end; epoch++ {
-		net.awaitSlot(epoch*slotsPerEpoch + 1)
+	for epoch := first; epoch < end; epoch++ {
+		net.awaitSlot(ssz.Slot(epoch)*slotsPerEpoch + 1)
 		duties, err := data[[]struct {
 			Index ssz.ValidatorIndex `json:"validator_index"`
 		}](theirs, fmt.Sprint("/eth/v1/validator/duties/proposer/", epoch), "")
@@ -32,7 +42,7 @@ func TestValidatorClients(t *testing.T) {
 			proposers = append(proposers, duty.Index)
 		}
 	}
-	net.awaitSlot((end+1)*slotsPerEpoch + 1) // when the last epoch's rewards are known
+	net.awaitSlot(ssz.Slot(end+1)*slotsPerEpoch + 1) // when the last epoch's rewards are known
 	expectNoneMissed := func(t *testing.T, held keys) {
 		r, due := judge(t, theirs, held, first, end), len(slices.DeleteFunc(slices.Clone(proposers), func(i ssz.ValidatorIndex) bool { return !held.has(i) }))
 		if t.Logf("%s; %d blocks were due", r, due); r.attested.ratio() < 1 || r.synced.ratio() < 1 || r.blocks != due || r.withBlobs == [2]int{} {
