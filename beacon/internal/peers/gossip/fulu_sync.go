@@ -1,6 +1,7 @@
 package gossip
 
 import (
+	"bytes"
 	"cmp"
 	"context"
 	"errors"
@@ -123,7 +124,7 @@ func (s *Service) examineContribution(signed *ssz.SignedContributionAndProof) ([
 		return nil, err
 	case index >= committees.SyncSubnets:
 		return nil, reject(fmt.Errorf("there is no subcommittee %d", index))
-	case c.AggregationBits.OnesCount() == 0:
+	case len(bytes.Trim(c.AggregationBits, "\x00")) == 0: // zrnt's OnesCount takes the last bit for a list's end
 		return nil, reject(errors.New("nobody contributes"))
 	case seatsOf(st, subcommittees[index], m.AggregatorIndex) == nil:
 		return nil, reject(noSeat(m.AggregatorIndex))

@@ -68,6 +68,7 @@ func TestContributionRules(t *testing.T) {
 	}
 	judge(t, net, ContributionTopic, 5, nil, []ruleCase{
 		{name: "valid", message: valid, want: accepted},
+		{name: "of the last seat alone", message: wire(of(5, selected[0], 127)), want: accepted},
 		{name: "cut short", message: valid[:359], want: rejected},
 		{name: "too long", message: append(valid[:360:360], 0), want: rejected},
 		{name: "early", message: wire(of(6, 0, 0)), want: ignored, why: "has not begun"},
