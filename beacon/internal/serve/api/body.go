@@ -2,11 +2,15 @@ package api
 
 import (
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"errors"
+	"fmt"
 	"io"
 	"mime"
 	"net/http"
+	"reflect"
+	"strings"
 )
 
 // maxBodyBytes holds maxBodyIDs public keys, or a slashing by two full attestations.
@@ -56,4 +60,39 @@ func require[T any](x *exchange) (*T, error) {
 		err = badRequest("this route needs a JSON body")
 	}
 	return body, err
+}
+
+// requireList is require for a list whose entries must be complete. Go would read a null, or a
+// missing field, as zero, which names a validator.
+func requireList[T any](x *exchange) (*[]T, error) {
+	texts, err := require[[]json.RawMessage](x)
+	if err != nil {
+		return nil, err
+	}
+	all := make([]T, len(*texts))
+	for i, text := range *texts {
+		if err := cmp.Or(checkComplete(text, reflect.TypeFor[T]()), json.Unmarshal(text, &all[i])); err != nil {
+			return nil, badRequest("entry %d is not what this route takes: %.200v", i, err)
+		}
+	}
+	return &all, nil
+}
+
+func checkComplete(text json.RawMessage, of reflect.Type) error {
+	if string(text) == "null" {
+		return errors.New("it is null")
+	} else if of.Kind() != reflect.Struct {
+		return nil
+	}
+	var members map[string]json.RawMessage
+	if err := json.Unmarshal(text, &members); err != nil {
+		return err
+	}
+	for _, field := range reflect.VisibleFields(of) {
+		name, options, _ := strings.Cut(field.Tag.Get("json"), ",")
+		if given := members[name]; name != "" && name != "-" && !strings.Contains(options, "omit") && (given == nil || string(given) == "null") {
+			return fmt.Errorf("it lacks %s", name)
+		}
+	}
+	return nil
 }

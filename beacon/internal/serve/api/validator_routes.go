@@ -97,7 +97,7 @@ func refusal(err error) error {
 
 // entries reads a list. The errors of a route that takes one always have the list of failures.
 func entries[T any](x *exchange) ([]T, error) {
-	all, err := require[[]T](x)
+	all, err := requireList[T](x)
 	if err == nil && len(*all) > maxEntries {
 		err = badRequest("a request holds at most %d entries, not %d", maxEntries, len(*all))
 	}

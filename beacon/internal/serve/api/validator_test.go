@@ -145,12 +145,9 @@ func (g guest) vote() {
 func (g guest) junk(routes routeTable) {
 	for pattern := range routes {
 		method, path, _ := strings.Cut(strings.NewReplacer("{slot}", "18446744073709551615", "{epoch}", "18446744073709551615").Replace(pattern), " ")
-		for _, body := range []string{"", "null", "{", "{}", "7", "[7]", `{"signed_block":{"message":{"body":{}}}}`, "[{}]"} {
-			// An entry of zeros is a fair subscription.
+		for _, body := range []string{"", "null", "{", "{}", "7", "[7]", `{"signed_block":{"message":{"body":{}}}}`, "[{}]", "[null]", `[{"validator_index":"1"}]`} {
 			if !strings.HasSuffix(path, "pool/attestations") || method == http.MethodPost {
-				if body != "[{}]" || !strings.Contains(path, "subscriptions") && !strings.Contains(path, "prepare") {
-					g.call(g.t, method, path, body).expect(g.t, http.StatusBadRequest)
-				}
+				g.call(g.t, method, path, body).expect(g.t, http.StatusBadRequest)
 			}
 		}
 	}
