@@ -137,11 +137,8 @@ func runKZG(c *vector.Case) error {
 		return fmt.Errorf("%s: a KZG test needs input and output", name)
 	}
 	in, mustFail := new(kzgInput), file.Output.ShortTag() == "!!null"
-	refusal := file.Input.Decode(in)
-	if refusal != nil && !mustFail {
-		return fmt.Errorf("%s: input: %w", name, refusal)
-	} else if refusal != nil {
-		return nil
+	if refusal := file.Input.Decode(in); refusal != nil {
+		return expectOutcome(new(!mustFail), "the input", fmt.Errorf("%s: input: %w", name, refusal))
 	}
 	if verify := kzgVerifiers[c.Handler]; verify != nil {
 		return expectOutcome(new(file.Output.Value == "true"), "the proof", verify(in))
