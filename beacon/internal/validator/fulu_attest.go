@@ -42,7 +42,7 @@ func (d *Duties) Attest(ctx context.Context, slot ssz.Slot) error {
 		return err
 	}
 	d.attested = attested{data: data, committees: s.committees[slot]}
-	return errors.Join(d.signAttestations(ctx, roster), d.signSyncMessages(ctx, roster))
+	return sideBySide(ctx, roster, d.signAttestations, d.signSyncMessages)
 }
 
 func (d *Duties) signAttestations(ctx context.Context, roster Roster) error {
@@ -88,8 +88,7 @@ func (d *Duties) Collect(ctx context.Context, slot ssz.Slot) error {
 	if d.idle() || signed.data.Slot != slot {
 		return nil
 	}
-	// Contributions go first, as only the next block can hold them.
-	return errors.Join(d.contribute(ctx, signed), d.aggregate(ctx, signed))
+	return sideBySide(ctx, signed, d.contribute, d.aggregate)
 }
 
 func (d *Duties) aggregate(ctx context.Context, signed attested) (err error) {

@@ -63,3 +63,10 @@ func inParallel(count int, sign func(i int)) {
 	}
 	workers.Wait()
 }
+
+// sideBySide keeps a node that is slow to take one duty's messages from costing the other's.
+func sideBySide[T any](ctx context.Context, given T, one, other func(context.Context, T) error) error {
+	second := make(chan error, 1)
+	go func() { second <- other(ctx, given) }()
+	return errors.Join(one(ctx, given), <-second)
+}
