@@ -38,7 +38,7 @@ func (p *Attestations) Pack(pre *state.State) (packed []ssz.Attestation) {
 		}
 		o.best = unite(slices.Concat(o.shares...), func(seat int) (worth uint64) {
 			i := o.members[seat]
-			for flag, missing := 0, o.flags&^uint8(participation.At(uint64(i)))&^earned[o.data.Slot][seat]; missing != 0; flag, missing = flag+1, missing>>1 {
+			for flag, missing := 0, o.flags&^participation.At(uint64(i))&^earned[o.data.Slot][seat]; missing != 0; flag, missing = flag+1, missing>>1 {
 				worth += uint64(missing&1) * flagWeights[flag] * uint64(pre.Validator(i).EffectiveBalance/pre.Spec.EFFECTIVE_BALANCE_INCREMENT)
 			}
 			return worth
