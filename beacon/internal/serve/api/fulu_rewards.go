@@ -3,6 +3,7 @@ package api
 import (
 	"slices"
 
+	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -62,19 +63,10 @@ func (s *Server) attestationRewards(x *exchange) error {
 	} else if err := s.fuluOnly(epoch, "attestations"); err != nil {
 		return err
 	}
-	st, meta, err := s.payingState(x, epoch)
-	if err != nil {
-		return err
-	}
-	chosen, err := postedValidators(x, st)
-	if err != nil {
-		return err
-	}
-	release, err := s.downloads.take(x.Context())
-	if err != nil {
-		return err
-	}
-	defer release()
+	return s.onPayingState(x, epoch, s.sendAttestationRewards)
+}
+
+func (s *Server) sendAttestationRewards(x *exchange, st *state.State, meta metadata, chosen chosenValidators) (err error) {
 	// Fulu's last epoch is never paid.
 	net, ideal := func(int, ssz.ValidatorIndex) int64 { return 0 }, func(ssz.Gwei) (none [3]ssz.Gwei) { return none }
 	if st.Version == ssz.Fulu {

@@ -44,8 +44,10 @@ func (s *Server) blockRewards(x *exchange) error {
 	}{b.signed.Message.ProposerIndex, e.Total(), e.Attestations, e.SyncAggregate, e.ProposerSlashings, e.AttesterSlashings})
 }
 
+type chosenValidators = iter.Seq2[ssz.ValidatorIndex, *validatorJSON]
+
 // postedValidators yields those whose ids the body lists, or all.
-func postedValidators(x *exchange, st *state.State) (iter.Seq2[ssz.ValidatorIndex, *validatorJSON], error) {
+func postedValidators(x *exchange, st *state.State) (chosenValidators, error) {
 	ids, err := receive[[]string](x)
 	if err != nil {
 		return nil, err
@@ -55,26 +57,12 @@ func postedValidators(x *exchange, st *state.State) (iter.Seq2[ssz.ValidatorInde
 	return filter{IDs: *ids}.apply(x, st)
 }
 
-// payingState returns the state whose epoch transition pays for an epoch: the last of the epoch after it.
-func (s *Server) payingState(x *exchange, epoch ssz.Epoch) (*state.State, metadata, error) {
+// onPayingState runs a route on the state whose epoch transition pays for an epoch: the last of the epoch after it.
+func (s *Server) onPayingState(x *exchange, epoch ssz.Epoch, route func(*exchange, *state.State, metadata, chosenValidators) error) error {
 	if now := s.spec.EpochOf(s.node.Time.Slot()); now < 2 || epoch > now-2 {
-		return nil, metadata{}, notFound("the rewards of epoch %d are known once the epoch after it has ended, and it is epoch %d", epoch, now)
+		return notFound("the rewards of epoch %d are known once the epoch after it has ended, and it is epoch %d", epoch, now)
 	}
 	st, err := s.stateAt(x.Context(), s.spec.FirstSlot(epoch+2)-1)
-	if err != nil {
-		return nil, metadata{}, err
-	}
-	return st, s.standingOf(st), nil
-}
-
-func (s *Server) voteRewards(x *exchange) error {
-	epoch, err := parseNumber[ssz.Epoch]("epoch", x.PathValue("epoch"))
-	if err != nil {
-		return err
-	} else if s.spec.ForkAt(epoch) < ssz.Majorum {
-		return fail(http.StatusNotImplemented, "epoch %d is before the fork, and has no votes; see /eth/v1/beacon/rewards/attestations/{epoch}", epoch)
-	}
-	st, meta, err := s.payingState(x, epoch)
 	if err != nil {
 		return err
 	}
@@ -87,6 +75,20 @@ func (s *Server) voteRewards(x *exchange) error {
 		return err
 	}
 	defer release()
+	return route(x, st, s.standingOf(st), chosen)
+}
+
+func (s *Server) voteRewards(x *exchange) error {
+	epoch, err := parseNumber[ssz.Epoch]("epoch", x.PathValue("epoch"))
+	if err != nil {
+		return err
+	} else if s.spec.ForkAt(epoch) < ssz.Majorum {
+		return fail(http.StatusNotImplemented, "epoch %d is before the fork, and has no votes; see /eth/v1/beacon/rewards/attestations/{epoch}", epoch)
+	}
+	return s.onPayingState(x, epoch, sendVoteRewards)
+}
+
+func sendVoteRewards(x *exchange, st *state.State, meta metadata, chosen chosenValidators) error {
 	type reward struct {
 		Index      ssz.ValidatorIndex `json:"validator_index"`
 		Slots      number             `json:"credited_slots"`
