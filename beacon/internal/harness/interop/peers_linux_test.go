@@ -15,8 +15,8 @@ import (
 func TestFuluTogether(t *testing.T) {
 	net, ourKeys, theirKeys := newTestnet(t, 6, config.Never), keys{0, 31}, keys{32, 63}
 	theirs := net.lighthouse(t, "lighthouse", "--supernode", "--reconstruct-historic-states")
-	theirs.lighthouseValidator(theirKeys)
 	ours := net.majorum(t, "majorum", "--validators", ourKeys.String(), "--supernode", "--bootnodes", theirs.identity().ENR)
+	theirs.lighthouseValidator(theirKeys)
 	expectGoodScore := watchScore(t, theirs, ours.identity().ID)
 	sendBlobs(t, ours, 1)
 	sendBlobs(t, theirs, 2)

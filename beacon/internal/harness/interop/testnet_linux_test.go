@@ -43,7 +43,7 @@ func (k keys) String() string { return fmt.Sprintf("%d-%d", k.first, k.last) }
 func newTestnet(t *testing.T, hosts int, forkEpoch ssz.Epoch) *testnet {
 	n := &testnet{dir: filepath.Join(t.TempDir(), "network"), router: machine.NewRouter(t, hosts)}
 	n.router.Machines[0].Run(majorum, "testnet", "--out", n.dir, "--validators", fmt.Sprint(validators), "--slot-time", slotTime.String(),
-		"--fork-epoch", forkEpoch.String(), "--genesis-delay", "40s")
+		"--fork-epoch", forkEpoch.String(), "--genesis-delay", "80s") // Lighthouse takes a while to import keys
 	var err error
 	n.Network, err = network.Load(n.dir)
 	check(t, err)
