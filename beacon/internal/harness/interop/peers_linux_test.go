@@ -108,8 +108,8 @@ func TestForkingAMixedNetwork(t *testing.T) {
 		// Here Lighthouse searches, and no node is a supernode.
 		first := net.majorum(t, "first", "--validators", "0-23")
 		theirs := net.lighthouse(t, "lighthouse", "--boot-nodes", first.identity().ENR)
-		theirs.lighthouseValidator(theirKeys)
 		second := net.majorum(t, "second", "--validators", "24-47", "--bootnodes", first.identity().ENR)
+		theirs.lighthouseValidator(theirKeys)
 		expectGoodScore := watchScore(t, theirs, first.identity().ID)
 		sendBlobs(t, first, 1)
 		sendBlobs(t, theirs, 2)
