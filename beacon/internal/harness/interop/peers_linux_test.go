@@ -14,7 +14,8 @@ import (
 // The cases follow each other on one network, where each client has half of the stake.
 func TestFuluTogether(t *testing.T) {
 	net, ourKeys, theirKeys := newTestnet(t, 6, config.Never), keys{0, 31}, keys{32, 63}
-	theirs := net.lighthouse(t, "lighthouse", "--supernode", "--reconstruct-historic-states")
+	// No supernode: Lighthouse verifies gossip's 128 columns one by one, which takes more than a third of a slot here.
+	theirs := net.lighthouse(t, "lighthouse", "--reconstruct-historic-states")
 	ours := net.majorum(t, "majorum", "--validators", ourKeys.String(), "--supernode", "--bootnodes", theirs.identity().ENR)
 	theirs.lighthouseValidator(theirKeys)
 	expectGoodScore := watchScore(t, theirs, ours.identity().ID)
@@ -37,38 +38,7 @@ func TestFuluTogether(t *testing.T) {
 		expectNoBlame(t, ours)
 	})
 
-	// A newcomer knows one peer, of the other client. Lighthouse comes over QUIC once.
-	toTheirs, toOurs := theirs.address+":9000", fmt.Sprintf("/ip4/%s/tcp/9000/p2p/%s", ours.address, ours.identity().ID)
-	overQUIC := fmt.Sprintf("/ip4/%s/udp/9001/quic-v1/p2p/%s", ours.address, ours.identity().ID)
-	run(t, "majorum syncs from genesis", func(t *testing.T) {
-		late := net.majorum(t, "late", "--peer", toTheirs)
-		expectSynced(t, late, theirs)
-		expectNoBlame(t, late)
-	})
-	run(t, "majorum syncs from a checkpoint", func(t *testing.T) {
-		late := net.majorum(t, "late", "--peer", toTheirs, "--checkpoint-sync-url", theirs.url())
-		if late.beacon.Logged("opening the chain")[0].FinalizedSlot == 0 {
-			t.Error("it began at genesis")
-		}
-		expectSynced(t, late, theirs)
-		expectNoBlame(t, late)
-	})
-	run(t, "Lighthouse syncs from genesis", func(t *testing.T) {
-		late := net.lighthouse(t, "late", "--disable-discovery", "--libp2p-addresses", overQUIC)
-		defer watchScore(t, late, ours.identity().ID)(t)
-		expectSynced(t, late, ours)
-		expectNoBlame(t, ours)
-	})
-	run(t, "Lighthouse syncs from a checkpoint", func(t *testing.T) {
-		late := net.lighthouse(t, "late", "--disable-discovery", "--libp2p-addresses", toOurs, "--checkpoint-sync-url", ours.url(),
-			"--genesis-backfill", "--disable-backfill-rate-limiting")
-		defer watchScore(t, late, ours.identity().ID)(t)
-		if !late.beacon.Printed("Loaded checkpoint block and state") {
-			t.Error("it began at genesis")
-		}
-		expectSynced(t, late, ours)
-		expectNoBlame(t, ours)
-	})
+	t.Run("newcomers", func(t *testing.T) { syncNewcomers(t, ours) })
 
 	run(t, "a partition heals", func(t *testing.T) {
 		net.router.Set(machine.Weather{CutOff: 1})
@@ -83,6 +53,43 @@ func TestFuluTogether(t *testing.T) {
 			final := theirs.finalized()
 			return ssz.Slot(final.Epoch)*slotsPerEpoch > healed && final == ours.finalized()
 		})
+		expectNoBlame(t, ours)
+	})
+}
+
+// syncNewcomers gives each one peer, of the other client. The first stays, to serve every column to ours.
+func syncNewcomers(t *testing.T, ours *node) {
+	net, id := ours.net, ours.identity().ID
+	overTCP, overQUIC := fmt.Sprintf("/ip4/%s/tcp/9000/p2p/%s", ours.address, id), fmt.Sprintf("/ip4/%s/udp/9001/quic-v1/p2p/%s", ours.address, id)
+	theirs := net.lighthouse(t, "supernode", "--supernode", "--disable-optimistic-finalized-sync", "--disable-discovery", "--libp2p-addresses", overQUIC)
+	expectGoodScore := watchScore(t, theirs, id)
+	run(t, "Lighthouse syncs from genesis", func(t *testing.T) {
+		expectSynced(t, theirs, ours)
+		expectGoodScore(t)
+		expectNoBlame(t, ours)
+	})
+	run(t, "majorum syncs from genesis", func(t *testing.T) {
+		late := net.majorum(t, "late", "--peer", theirs.address+":9000")
+		expectSynced(t, late, theirs)
+		expectNoBlame(t, late)
+	})
+	run(t, "majorum syncs from a checkpoint", func(t *testing.T) {
+		late := net.majorum(t, "late", "--peer", theirs.address+":9000", "--checkpoint-sync-url", theirs.url())
+		if late.beacon.Logged("opening the chain")[0].FinalizedSlot == 0 {
+			t.Error("it began at genesis")
+		}
+		expectSynced(t, late, theirs)
+		expectNoBlame(t, late)
+	})
+	theirs.beacon.Kill()
+	run(t, "Lighthouse syncs from a checkpoint", func(t *testing.T) {
+		late := net.lighthouse(t, "late", "--disable-discovery", "--libp2p-addresses", overTCP, "--checkpoint-sync-url", ours.url(),
+			"--genesis-backfill", "--disable-backfill-rate-limiting")
+		defer watchScore(t, late, id)(t)
+		if !late.beacon.Printed("Loaded checkpoint block and state") {
+			t.Error("it began at genesis")
+		}
+		expectSynced(t, late, ours)
 		expectNoBlame(t, ours)
 	})
 }

@@ -13,7 +13,7 @@ import (
 // Each validator client has half of the stake, and signs through the other client's node.
 func TestValidatorClients(t *testing.T) {
 	net, ourKeys, theirKeys := newTestnet(t, 2, config.Never), keys{0, 31}, keys{32, 63}
-	theirs := net.lighthouse(t, "lighthouse", "--supernode", "--reconstruct-historic-states")
+	theirs := net.lighthouse(t, "lighthouse", "--reconstruct-historic-states")
 	ours := net.majorum(t, "majorum", "--bootnodes", theirs.identity().ENR)
 	ourClient := theirs.start("validator", majorum, "validator", "--network", net.dir, "--datadir", t.TempDir(), "--log-format", "json",
 		"--validators", ourKeys.String(), "--beacon-node", theirs.url(), "--suggested-fee-recipient", feeRecipient)
