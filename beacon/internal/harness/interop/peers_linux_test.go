@@ -109,7 +109,7 @@ func expectSynced(t *testing.T, late, source *node) {
 }
 
 func TestForkingAMixedNetwork(t *testing.T) {
-	run(t, "Gasper together, then Majorum alone", func(t *testing.T) {
+	run(t, "Gasper together and then Majorum alone", func(t *testing.T) {
 		const forkEpoch, fork = 5, 5 * slotsPerEpoch
 		net, theirKeys := newTestnet(t, 3, forkEpoch), keys{48, 63}
 		// Here Lighthouse searches, and no node is a supernode.
@@ -128,24 +128,37 @@ func TestForkingAMixedNetwork(t *testing.T) {
 		}
 
 		// A slot whose proposer has stayed on Fulu has no block.
-		net.awaitSlot(fork + 3*slotsPerEpoch)
-		blocks := first.blocks(1, fork+3*slotsPerEpoch-3)
+		var due []ssz.Slot
+		for epoch := ssz.Slot(forkEpoch); epoch < forkEpoch+3; epoch++ {
+			net.awaitSlot(epoch*slotsPerEpoch + 1)
+			duties, err := data[[]struct {
+				Slot      ssz.Slot
+				Validator ssz.ValidatorIndex `json:"validator_index"`
+			}](first, fmt.Sprint("/eth/v1/validator/duties/proposer/", epoch), "")
+			check(t, err)
+			for _, duty := range duties {
+				if !theirKeys.has(duty.Validator) {
+					due = append(due, duty.Slot)
+				}
+			}
+		}
+		net.awaitSlot(fork + 3*slotsPerEpoch + 3)
+		blocks := first.blocks(1, fork+3*slotsPerEpoch)
 		if !slices.ContainsFunc(blocks, func(b block) bool {
 			return theirKeys.has(b.Proposer) && b.Slot > ssz.Slot(together.Epoch)*slotsPerEpoch
 		}) {
 			t.Error("the chain has none of Lighthouse's last blocks")
 		}
-		blocks = slices.DeleteFunc(blocks, func(b block) bool { return b.Slot < fork+3 })
 		for _, o := range []*node{first, second} {
 			slots, _ := o.beacon.Output()
-			for _, b := range blocks {
-				if !slices.ContainsFunc(slots, func(s report.Slot) bool { return s.Slot == uint64(b.Slot)+2 && s.FinalizedSlot == uint64(b.Slot) }) {
-					t.Errorf("%s had not finalized the block of slot %d two slots later", o.name, b.Slot)
+			for _, slot := range due {
+				if !slices.ContainsFunc(slots, func(s report.Slot) bool { return s.Slot == uint64(slot)+2 && s.FinalizedSlot == uint64(slot) }) {
+					t.Errorf("%s had not finalized a block of slot %d two slots later", o.name, slot)
 				}
 			}
 			expectNoBlame(t, o)
 		}
-		if t.Logf("%d blocks after the fork were final in their third slot", len(blocks)); len(blocks) < slotsPerEpoch {
+		if t.Logf("%d blocks were due after the fork", len(due)); len(due) < slotsPerEpoch {
 			t.Fail()
 		}
 	})
