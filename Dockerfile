@@ -5,7 +5,7 @@ RUN go mod download
 COPY . .
 RUN make build LDFLAGS="-s -w" && install -d /data
 
-# The binary needs the C library, for blst, and nothing else.
+# The binary needs the C library, for blst, and /tmp, for embedded geth.
 FROM debian:trixie-slim
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY --from=build /source/bin/majorum /majorum

@@ -15,13 +15,15 @@ import (
 const healthPath = "/eth/v1/node/health"
 
 func healthCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "health [URL]",
-		Short: "Succeed if a node answers and has not halted, as a container's health check",
-		Long:  "Ask " + healthPath + " of the node at URL, by default http://127.0.0.1:5052. A node that syncs is healthy.\nA URL with a path is asked as it is.",
-		Args:  cobra.MaximumNArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
-			target, err := url.Parse(append(args, "http://127.0.0.1:5052")[0])
+	var address string
+	cmd := &cobra.Command{
+		Use:     "health",
+		Short:   "Succeed if a node answers and has not halted, as a container's health check",
+		Long:    "Ask " + healthPath + " of a node. One that syncs is healthy.",
+		Example: "  majorum health\n  majorum health --url http://127.0.0.1:5064/metrics",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			target, err := url.Parse(address)
 			if err != nil || target.Host == "" {
 				return errors.New("give a URL such as http://127.0.0.1:5052")
 			} else if target.Path == "" || target.Path == "/" {
@@ -42,4 +44,6 @@ func healthCommand() *cobra.Command {
 			return nil
 		},
 	}
+	cmd.Flags().StringVar(&address, "url", "http://127.0.0.1:5052", "the node's `URL`; one with a path is asked as it is")
+	return cmd
 }

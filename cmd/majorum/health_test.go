@@ -18,8 +18,8 @@ func TestHealth(t *testing.T) {
 		}
 	}))
 	healthy := func(url string) bool {
-		command := healthCommand()
-		command.SetArgs([]string{url})
+		command := rootCommand()
+		command.SetArgs([]string{"health", "--url", url})
 		command.SetOut(io.Discard)
 		command.SetErr(io.Discard)
 		return command.Execute() == nil

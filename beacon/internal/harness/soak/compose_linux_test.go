@@ -19,7 +19,7 @@ import (
 )
 
 // container stands in for one: a network namespace, and a root that holds only the
-// binary with its libraries, the services' names, and what the service mounts.
+// binary with its libraries, /tmp, the services' names, and what the service mounts.
 type container struct {
 	machine *machine.Machine
 	project *types.Project
@@ -45,6 +45,7 @@ func (c *container) place(source, target string) {
 func (c *container) start(t *testing.T) {
 	old, entry := c.root, fromDockerfile(t, "ENTRYPOINT")
 	c.root = t.TempDir()
+	check(t, os.Mkdir(filepath.Join(c.root, "tmp"), 0o777))
 	c.place(binary, entry[0])
 	c.place(c.hosts, "/etc/hosts")
 	libraries, err := exec.Command("ldd", binary).Output()
