@@ -43,8 +43,12 @@ func TestTheCrowdFinalizesAndALatePhaseShows(t *testing.T) {
 	}
 
 	summary := d.Summary()
+	var names []string
+	for _, p := range summary.Phases {
+		names = append(names, p.Name)
+	}
 	late := slices.DeleteFunc(slices.Clone(summary.Phases), func(p Timing) bool { return p.Late == 0 })
-	if summary.Slots != 4 || summary.Steady != 2 || len(summary.Phases) != counting+1 ||
+	if summary.Slots != 4 || summary.Steady != 2 || !slices.Equal(names, []string{"propose", "vote", "aggregate", "resend", "confirm", "merge", "count"}) ||
 		len(late) != 1 || late[0].Name != "merge" || late[0].Worst != 4*time.Second || late[0].WorstSlot != 4 {
 		t.Errorf("want two steady slots of four, and one late merge:\n%s", summary)
 	}
