@@ -74,6 +74,9 @@ func (h *Host) startDiscovery(key *ecdsa.PrivateKey) error {
 func (h *Host) describe(local *enode.LocalNode) *enode.LocalNode {
 	at := h.public()
 	if !at.Address.IsUnspecified() { // otherwise peers tell the host its address
+		// No peer may add an address of the other family: the record has no room for it.
+		local.SetStaticIP(net.IPv4zero)
+		local.SetStaticIP(net.IPv6unspecified)
 		local.SetStaticIP(at.Address.AsSlice())
 	}
 	local.SetFallbackUDP(at.Port)
