@@ -14,7 +14,6 @@ import (
 	"github.com/ethereum/go-ethereum/p2p/enr"
 )
 
-
 func awaitPeer(t *testing.T, h *Host) Peer {
 	t.Helper()
 	eventually(t, "a peer comes", func() bool { return len(h.Peers()) > 0 })
