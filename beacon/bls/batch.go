@@ -1,7 +1,6 @@
 package bls
 
 import (
-	"crypto/rand"
 	"slices"
 
 	blst "github.com/supranational/blst/bindings/go"
@@ -16,13 +15,13 @@ type Check struct {
 
 // VerifyBatch reports whether every check holds. It needs one pairing for each distinct message.
 // Each check is scaled by a fresh random coefficient, so wrong signatures cancel with a
-// probability of at most 2^-63.
+// probability of at most 2^-66.
 func VerifyBatch(checks []Check) bool {
 	b, malformed := newBatch(checks)
 	if len(malformed) > 0 {
 		return false
 	}
-	return len(checks) == 0 || b.residue(0, len(checks)).isOne()
+	return len(checks) == 0 || b.whole().isOne()
 }
 
 // FindInvalid returns the ascending indices of the checks that fail. With none it costs as much as
@@ -46,11 +45,12 @@ func Sift(checks []Check, wanted func(i int) bool, verdict func(i int, valid boo
 		verdict(i, false)
 	}
 	if count := len(b.indices); count > 0 {
-		b.bisect(0, count, b.residue(0, count), wanted, verdict)
+		b.bisect(0, count, b.whole(), wanted, verdict)
 	}
 }
 
-const coefficientBytes = 8
+// checkTogetherFrom is the size of batch from which one check of the subgroup beats one for each signature.
+const checkTogetherFrom = 40
 
 // batch holds the well-formed checks in columns, with equal messages side by side.
 type batch struct {
@@ -58,20 +58,34 @@ type batch struct {
 	keys         blst.P1Affines
 	signatures   blst.P2Affines
 	messages     []*blst.P2Affine // equal messages share one pointer
-	coefficients []byte
+	coefficients coefficients
+	// sum is that of all the signatures, times their coefficients.
+	sum *blst.P2
 }
 
 var negatedGenerator = *new(blst.P1).Sub(blst.P1Generator()).ToAffine()
 
 func newBatch(checks []Check) (b *batch, malformed []int) {
-	// A random sum does not prove that its terms are in the subgroup: the cofactor has small factors.
-	signatures := make(blst.P2Affines, len(checks))
-	wellFormed := make([]bool, len(checks))
+	signatures, wellFormed := make(blst.P2Affines, len(checks)), make([]bool, len(checks))
 	inParallel(len(checks), func(i int) {
 		wellFormed[i] = !checks[i].Key.isInfinity() &&
-			parseSignature(&signatures[i], &checks[i].Signature) && signatures[i] != blst.P2Affine{}
+			signatures[i].Uncompress(checks[i].Signature[:]) != nil && signatures[i] != blst.P2Affine{}
 	})
+	if len(checks) >= checkTogetherFrom {
+		b, malformed = arrange(checks, signatures, wellFormed)
+		var inSubgroup bool
+		if b.sum, inSubgroup = b.coefficients.checkedSum(b.signatures); inSubgroup {
+			return b, malformed
+		}
+	}
+	inParallel(len(checks), func(i int) { wellFormed[i] = wellFormed[i] && signatures[i].InG2() })
+	if b, malformed = arrange(checks, signatures, wellFormed); len(b.indices) > 0 {
+		b.sum = b.signatures.Mult(b.coefficients.scalars, coefficientBits)
+	}
+	return b, malformed
+}
 
+func arrange(checks []Check, signatures blst.P2Affines, wellFormed []bool) (b *batch, malformed []int) {
 	var groups [][]int
 	groupOf := map[[32]byte]int{}
 	for i := range checks {
@@ -109,31 +123,26 @@ func newBatch(checks []Check) (b *batch, malformed []int) {
 	return b, malformed
 }
 
-func randomCoefficients(count int) []byte {
-	coefficients := make([]byte, count*coefficientBytes)
-	_, _ = rand.Read(coefficients) // documented never to fail
-	for i := 0; i < len(coefficients); i += coefficientBytes {
-		coefficients[i] |= 1 // a zero would skip its check
-	}
-	return coefficients
-}
-
 // residue is what is left of the verification equation: one if it holds. It is a fraction because
 // blst offers no division in the target group.
 type residue struct{ numerator, denominator blst.Fp12 }
 
 func (r residue) isOne() bool { return r.numerator.Equals(&r.denominator) }
 
+func (b *batch) whole() residue { return b.residueWith(b.sum, 0, len(b.indices)) }
+
 // residue computes e(-G, Σ rᵢ·signatureᵢ) · Π e(Σ rᵢ·keyᵢ, H(message)) over the checks from..to-1.
 func (b *batch) residue(from, to int) residue {
-	coefficients := func(from int) []byte { return b.coefficients[from*coefficientBytes:] }
-	g1 := []blst.P1Affine{negatedGenerator}
-	g2 := []blst.P2Affine{*b.signatures[from:to].Mult(coefficients(from), 8*coefficientBytes).ToAffine()}
+	return b.residueWith(b.signatures[from:to].Mult(b.coefficients.from(from), coefficientBits), from, to)
+}
+
+func (b *batch) residueWith(signatures *blst.P2, from, to int) residue {
+	g1, g2 := []blst.P1Affine{negatedGenerator}, []blst.P2Affine{*signatures.ToAffine()}
 	for start, end := from, from; start < to; start = end {
 		for end < to && b.messages[end] == b.messages[start] {
 			end++
 		}
-		g1 = append(g1, *b.keys[start:end].Mult(coefficients(start), 8*coefficientBytes).ToAffine())
+		g1 = append(g1, *b.keys[start:end].Mult(b.coefficients.from(start), coefficientBits).ToAffine())
 		g2 = append(g2, *b.messages[start])
 	}
 	product := blst.Fp12MillerLoopN(g2, g1)

@@ -86,14 +86,45 @@ func (r *Registry) Extend(count uint64, keyAt func(index uint64) [48]byte) *Regi
 
 // Key returns a validator's key.
 func (r *Registry) Key(index uint64) (PublicKey, error) {
+	point, err := r.point(index)
+	if err != nil {
+		return PublicKey{}, err
+	}
+	return PublicKey{*point}, nil
+}
+
+func (r *Registry) point(index uint64) (*blst.P1Affine, error) {
 	if index >= r.Len() {
-		return PublicKey{}, fmt.Errorf("%w %d: there are %d", ErrUnknownValidator, index, r.Len())
+		return nil, fmt.Errorf("%w %d: there are %d", ErrUnknownValidator, index, r.Len())
 	}
 	c := r.windows[index/windowSize].chunks[index%windowSize/chunkSize].load(nil)
 	if c.usable>>(index%chunkSize)&1 == 0 {
-		return PublicKey{}, fmt.Errorf("key of validator %d: %w", index, ErrInvalidPoint)
+		return nil, fmt.Errorf("key of validator %d: %w", index, ErrInvalidPoint)
 	}
-	return PublicKey{c.points[index%chunkSize]}, nil
+	return &c.points[index%chunkSize], nil
+}
+
+// SumOf adds the keys of any validators, on all processors. Ascending ones are the quickest.
+func SumOf[I ~uint64](r *Registry, validators []I) (PublicKey, error) {
+	parts := slices.Collect(slices.Chunk(validators, windowSize))
+	sums, errs := make([]*blst.P1, len(parts)), make([]error, len(parts))
+	inParallel(len(parts), func(part int) {
+		points := make([]*blst.P1Affine, len(parts[part]))
+		for i, index := range parts[part] {
+			if points[i], errs[part] = r.point(uint64(index)); errs[part] != nil {
+				return
+			}
+		}
+		sums[part] = blst.P1AffinesAdd(points)
+	})
+	if err := errors.Join(errs...); err != nil {
+		return PublicKey{}, err
+	}
+	var total blst.P1
+	for _, sum := range sums {
+		total.AddAssign(sum)
+	}
+	return PublicKey{*total.ToAffine()}, nil
 }
 
 // AggregateKey returns the sum of the keys that an SSZ bit list selects, bit i being validator

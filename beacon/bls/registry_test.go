@@ -181,3 +181,21 @@ func BenchmarkSlotOfAggregates(b *testing.B) {
 		}
 	})
 }
+
+func TestSumOfAnyValidatorsIsTheKeyOfTheirSummedSecrets(t *testing.T) {
+	random, registry := rand.New(rand.NewPCG(3, 3)), extend(nil, InsecurePublicKeys(windowSize+100))
+	for _, count := range []int{1, 30, 2*windowSize + 1} {
+		indices, secrets := make([]uint64, count), make([]*SecretKey, count)
+		for i := range indices {
+			indices[i] = random.Uint64N(registry.Len())
+			secrets[i] = InsecureKey(indices[i])
+		}
+		secret, _ := SumSecretKeys(secrets)
+		if got, err := SumOf(registry, indices); err != nil || got.Bytes() != secret.PublicKey() {
+			t.Errorf("%d validators: wrong key, error %v", count, err)
+		}
+		if _, err := SumOf(registry, append(indices, registry.Len())); !errors.Is(err, ErrUnknownValidator) {
+			t.Errorf("%d validators and an unknown one: error %v", count, err)
+		}
+	}
+}

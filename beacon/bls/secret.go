@@ -1,9 +1,12 @@
 package bls
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
+	"math/bits"
+	"unsafe"
 
 	blst "github.com/supranational/blst/bindings/go"
 )
@@ -17,7 +20,16 @@ type SecretKey struct {
 	scalar **blst.SecretKey
 }
 
-func newSecretKey(scalar *blst.SecretKey) *SecretKey { return &SecretKey{&scalar} }
+// newSecretKey makes one allocation, as a load generator holds millions of keys.
+func newSecretKey(scalar *blst.SecretKey) *SecretKey {
+	held := &struct {
+		key     SecretKey
+		pointer *blst.SecretKey
+		scalar  blst.SecretKey
+	}{scalar: *scalar}
+	held.key.scalar, held.pointer = &held.pointer, &held.scalar
+	return &held.key
+}
 
 // SecretKeyFromBytes reads a big-endian secret key.
 func SecretKeyFromBytes(bigEndian [32]byte) (*SecretKey, error) {
@@ -47,11 +59,19 @@ func SumSecretKeys(keys []*SecretKey) (*SecretKey, error) {
 	if len(keys) == 0 {
 		return nil, ErrEmpty
 	}
-	sum := new(blst.SecretKey)
+	// Added here, in constant time, and reduced once: a call of blst costs twenty additions.
+	var limbs [5]uint64
 	for _, key := range keys {
-		sum.AddAssign(*key.scalar)
+		littleEndian := (*[blst.BLST_SCALAR_BYTES]byte)(unsafe.Pointer(*key.scalar))
+		var carry uint64
+		for i := range 4 {
+			limbs[i], carry = bits.Add64(limbs[i], binary.LittleEndian.Uint64(littleEndian[8*i:]), carry)
+		}
+		limbs[4] += carry
 	}
-	if !sum.Valid() {
+	wide, _ := binary.Append(nil, binary.LittleEndian, limbs[:]) // fails only for other types
+	sum := new(blst.SecretKey).FromLEndian(wide)
+	if sum == nil || !sum.Valid() {
 		return nil, fmt.Errorf("sum of %d keys: %w", len(keys), ErrInvalidSecretKey)
 	}
 	return newSecretKey(sum), nil

@@ -42,3 +42,20 @@ func TestSecretKeyNeverPrints(t *testing.T) {
 		}
 	}
 }
+
+func TestTheSumOfLargeSecretsSignsAsTheyDoTogether(t *testing.T) {
+	master, err := MasterKey(make([]byte, 32))
+	if err != nil {
+		t.Fatal(err)
+	}
+	var keys []*SecretKey
+	var signatures [][96]byte
+	for i := range uint32(12) { // their sum passes 2^256
+		keys = append(keys, master.Child(i))
+		signatures = append(signatures, keys[i].Sign([32]byte{1}))
+		sum, sumErr := SumSecretKeys(keys)
+		if want, err := AggregateSignatures(signatures); errors.Join(sumErr, err) != nil || sum.Sign([32]byte{1}) != want {
+			t.Fatalf("%d keys: another signature, or the errors %v and %v", len(keys), sumErr, err)
+		}
+	}
+}

@@ -4,8 +4,6 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/protolambda/zrnt/eth2/beacon/common"
-
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -45,9 +43,9 @@ func (s *State) TotalActiveBalance() ssz.Gwei {
 	defer s.active.mu.Unlock()
 	set := s.activeSet(s.Epoch())
 	if set.total == 0 {
-		for _, v := range s.Validators() {
-			if IsActive(v, set.epoch) {
-				set.total += v.EffectiveBalance
+		for c := range s.Cohorts(set.epoch) {
+			for i := range c.Active.All() {
+				set.total += c.Effective[i]
 			}
 		}
 		set.total = max(set.total, s.Spec.EFFECTIVE_BALANCE_INCREMENT)
@@ -62,8 +60,7 @@ func (s *State) Shuffled(epoch ssz.Epoch, seed ssz.Root) []ssz.ValidatorIndex {
 	defer s.active.mu.Unlock()
 	set := s.activeSet(epoch)
 	if set.shuffled == nil || set.seed != seed {
-		set.seed, set.shuffled = seed, slices.Clone(set.indices)
-		common.UnshuffleList(uint8(s.Spec.SHUFFLE_ROUND_COUNT), set.shuffled, seed)
+		set.seed, set.shuffled = seed, shuffle(set.indices, uint8(s.Spec.SHUFFLE_ROUND_COUNT), seed)
 	}
 	return set.shuffled
 }
@@ -74,13 +71,11 @@ func (s *State) activeSet(epoch ssz.Epoch) *activeSet {
 		return &c.sets[at]
 	}
 	set := activeSet{epoch: epoch, indices: make([]ssz.ValidatorIndex, 0, s.validators.Len())}
-	for i, v := range s.Validators() {
-		if IsActive(v, epoch) {
-			set.indices = append(set.indices, i)
-			set.total += v.EffectiveBalance
+	for cohort := range s.Cohorts(epoch) {
+		for i := range cohort.Active.All() {
+			set.indices = append(set.indices, cohort.First+ssz.ValidatorIndex(i))
 		}
 	}
-	set.total = max(set.total, s.Spec.EFFECTIVE_BALANCE_INCREMENT)
 	if n := len(c.sets); n > 0 && slices.Equal(c.sets[n-1].indices, set.indices) {
 		set.indices = c.sets[n-1].indices
 	}

@@ -21,6 +21,8 @@ type kind[T any] struct {
 	decode    func(into []T, encoded []byte) error
 	// roots hashes each item. It is nil if the encoding itself is the leaves.
 	roots func(into []chunk, items []T, scratch *[]chunk)
+	// summarize is set for validators.
+	summarize func([]T) *summary
 }
 
 func (k *kind[T]) pageMask() uint64 { return 1<<k.pageShift - 1 }
@@ -54,16 +56,25 @@ func itemKind[T any](size int, pageShift uint, put func([]byte, *T), get func(*T
 	}
 }
 
+// uint64Kind has small pages, as a block changes hundreds of scattered balances.
 func uint64Kind[T ~uint64]() *kind[T] {
-	return itemKind(8, 10,
-		func(b []byte, v *T) { le.PutUint64(b, uint64(*v)) },
-		func(v *T, b []byte) error { *v = T(le.Uint64(b)); return nil })
+	k := itemKind(8, 8, nil, func(v *T, b []byte) error { *v = T(le.Uint64(b)); return nil })
+	k.encode = func(into []byte, items []T) {
+		for i, item := range items {
+			le.PutUint64(into[8*i:], uint64(item))
+		}
+	}
+	return k
 }
 
 func uint16Kind() *kind[uint16] {
-	return itemKind(2, 12,
-		func(b []byte, v *uint16) { le.PutUint16(b, *v) },
-		func(v *uint16, b []byte) error { *v = le.Uint16(b); return nil })
+	k := itemKind(2, 12, nil, func(v *uint16, b []byte) error { *v = le.Uint16(b); return nil })
+	k.encode = func(into []byte, items []uint16) {
+		for i, item := range items {
+			le.PutUint16(into[2*i:], item)
+		}
+	}
+	return k
 }
 
 func byteKind() *kind[byte] {
@@ -101,7 +112,7 @@ func containerKind[T any, P interface {
 // validatorKind is written out, because nearly all of a large state is validators.
 func validatorKind() *kind[ssz.Validator] {
 	k := itemKind(121, containerPageShift, putValidator, getValidator)
-	k.roots = validatorRoots
+	k.roots, k.summarize = validatorRoots, summarize
 	return k
 }
 

@@ -33,6 +33,8 @@ type page[T any] struct {
 	stale  uint64
 	dirty  bool
 	root   chunk
+	// summary is that of a hashed page of validators.
+	summary *summary
 }
 
 func (p *page[T]) clone() *page[T] {
@@ -57,8 +59,8 @@ func (l *List[T]) Len() int { return l.length }
 func (l *List[T]) At(i uint64) T { return l.Run(i)[0] }
 
 // Run returns the items from i to the end of their page, for reading only.
-// Pages of integers are 8 KiB, so a run from the start of a window of
-// validators covers the whole window if the items are one or two bytes.
+// A run from the start of a cohort covers the cohort. One from the start of a
+// window of validators covers the window if the items are one or two bytes.
 func (l *List[T]) Run(i uint64) []T {
 	return l.pages[i>>l.kind.pageShift].items[i&l.kind.pageMask():]
 }
@@ -178,6 +180,9 @@ func (l *List[T]) hash() chunk {
 	dirty := slices.DeleteFunc(slices.Clone(l.pages), func(p *page[T]) bool { return !p.dirty })
 	inParallel(len(dirty), func(i int, scratch *[]chunk) {
 		p := dirty[i]
+		if k.summarize != nil {
+			p.summary = k.summarize(p.items)
+		}
 		p.root, p.stale, p.dirty = merkleize(p.hashLeaves(k, scratch), 0, pageHeight), 0, false
 	})
 	roots := make([]chunk, len(l.pages), len(l.pages)+1)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/protolambda/ztyp/tree"
 
+	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/ssz"
 )
 
@@ -70,7 +71,9 @@ func randomValidator(r *rand.Rand) ssz.Validator {
 	le.PutUint64(v.Pubkey[40:], r.Uint64())
 	le.PutUint64(v.WithdrawalCredentials[:], r.Uint64())
 	for _, epoch := range epochsOf(&v) {
-		*epoch = ssz.Epoch(r.IntN(8))
+		if *epoch = ssz.Epoch(r.IntN(8)); r.IntN(3) == 0 {
+			*epoch = config.Never
+		}
 	}
 	return v
 }

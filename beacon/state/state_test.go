@@ -81,7 +81,7 @@ func TestForksThatAddDifferentValidatorsKeepTheirOwnKeys(t *testing.T) {
 }
 
 func TestActiveCacheMatchesAScan(t *testing.T) {
-	random, family := rand.New(rand.NewPCG(3, 3)), []*State{testState(ssz.Fulu, 20)}
+	random, family := rand.New(rand.NewPCG(3, 3)), []*State{testState(ssz.Fulu, 60)}
 	for step := range 3000 {
 		s := family[random.IntN(len(family))]
 		switch random.IntN(12) {
@@ -96,7 +96,7 @@ func TestActiveCacheMatchesAScan(t *testing.T) {
 		case 3, 4:
 			s.SetValidator(ssz.ValidatorIndex(random.Uint64N(s.ValidatorCount())), randomValidator(random))
 		}
-		s.Slot = s.Spec.FirstSlot(ssz.Epoch(1 + random.IntN(5)))
+		s.Slot = s.Spec.FirstSlot(ssz.Epoch(5 + random.IntN(5)))
 		var indices []ssz.ValidatorIndex
 		var total ssz.Gwei
 		for i, v := range s.Validators() {
@@ -106,6 +106,15 @@ func TestActiveCacheMatchesAScan(t *testing.T) {
 		}
 		if !slices.Equal(s.ActiveIndices(s.Epoch()), indices) || s.TotalActiveBalance() != max(total, 1e9) {
 			t.Fatalf("step %d: the cache differs from a scan", step)
+		}
+		for c := range s.Cohorts(s.Epoch()) {
+			for i, effective := range c.Effective {
+				v := s.Validator(c.First + ssz.ValidatorIndex(i))
+				waiting := max(v.ActivationEpoch, v.ActivationEligibilityEpoch) == config.Never
+				if effective != v.EffectiveBalance || c.Slashed>>i&1 == 1 != v.Slashed || c.Waiting>>i&1 == 1 != waiting {
+					t.Fatalf("step %d: member %d of %+v is %+v", step, i, c, v)
+				}
+			}
 		}
 	}
 }

@@ -88,11 +88,6 @@ func (p *processor) inLeak() bool {
 	return less(p.previousEpoch(), finalized) > p.spec.MIN_EPOCHS_TO_INACTIVITY_PENALTY
 }
 
-// isEligible tells who is in get_eligible_validator_indices.
-func isEligible(v *ssz.Validator, previous ssz.Epoch) bool {
-	return state.IsActive(v, previous) || v.Slashed && previous+1 < v.WithdrawableEpoch
-}
-
 func seed(st *state.State, epoch ssz.Epoch, domain ssz.DomainType) ssz.Root {
 	mix := RandaoMix(st, epoch+st.Spec.EPOCHS_PER_HISTORICAL_VECTOR-st.Spec.MIN_SEED_LOOKAHEAD-1)
 	return sha256.Sum256(append(binary.LittleEndian.AppendUint64(domain[:], uint64(epoch)), mix[:]...))

@@ -87,8 +87,8 @@ func EarningsByVotes(st *state.State) func(ssz.ValidatorIndex) VoteEarnings {
 	}
 	rates := p.voteRates()
 	return func(i ssz.ValidatorIndex) VoteEarnings {
-		if v := p.Validator(i); isEligible(&v, rates.epoch) {
-			return p.voteEarnings(rates, i, &v)
+		if r, eligible := p.recordOf(i); eligible {
+			return p.voteEarnings(rates, r)
 		}
 		return VoteEarnings{}
 	}

@@ -9,20 +9,29 @@ import (
 
 // registryUpdates is process_registry_updates.
 func (p *processor) registryUpdates() {
-	epoch := p.Epoch()
-	for i, v := range p.Validators() {
-		switch {
-		case v.ActivationEligibilityEpoch == farFuture && v.EffectiveBalance >= p.spec.MIN_ACTIVATION_BALANCE:
-			queued := *v
-			queued.ActivationEligibilityEpoch = epoch + 1
-			p.SetValidator(i, queued)
-		case v.EffectiveBalance <= p.spec.EJECTION_BALANCE && state.IsActive(v, epoch):
-			p.initiateExit(i)
-		case v.ActivationEpoch == farFuture && v.ActivationEligibilityEpoch <= p.FinalizedCheckpoint.Epoch:
-			activated := *v
-			activated.ActivationEpoch = p.activationExitEpoch()
-			p.SetValidator(i, activated)
+	for c := range p.Cohorts(p.Epoch()) {
+		concerned := c.Waiting
+		for i := range c.Active.All() {
+			if c.Effective[i] <= p.spec.EJECTION_BALANCE {
+				concerned |= 1 << i
+			}
 		}
+		for i := range concerned.All() {
+			p.registryUpdate(c.First + ssz.ValidatorIndex(i))
+		}
+	}
+}
+
+func (p *processor) registryUpdate(i ssz.ValidatorIndex) {
+	switch v := p.Validator(i); {
+	case v.ActivationEligibilityEpoch == farFuture && v.EffectiveBalance >= p.spec.MIN_ACTIVATION_BALANCE:
+		v.ActivationEligibilityEpoch = p.Epoch() + 1
+		p.SetValidator(i, v)
+	case v.EffectiveBalance <= p.spec.EJECTION_BALANCE && state.IsActive(&v, p.Epoch()):
+		p.initiateExit(i)
+	case v.ActivationEpoch == farFuture && v.ActivationEligibilityEpoch <= p.FinalizedCheckpoint.Epoch:
+		v.ActivationEpoch = p.activationExitEpoch()
+		p.SetValidator(i, v)
 	}
 }
 
@@ -34,15 +43,16 @@ func (p *processor) effectiveBalanceFor(v *ssz.Validator, balance ssz.Gwei) ssz.
 func (p *processor) effectiveBalanceUpdates() {
 	step := p.spec.EFFECTIVE_BALANCE_INCREMENT / ssz.Gwei(p.spec.HYSTERESIS_QUOTIENT)
 	down, up := step*ssz.Gwei(p.spec.HYSTERESIS_DOWNWARD_MULTIPLIER), step*ssz.Gwei(p.spec.HYSTERESIS_UPWARD_MULTIPLIER)
-	for i, v := range p.Validators() {
-		balance := p.balance(i)
-		if balance+down >= v.EffectiveBalance && v.EffectiveBalance+up >= balance {
-			continue
-		}
-		if effective := p.effectiveBalanceFor(v, balance); effective != v.EffectiveBalance {
-			updated := *v
-			updated.EffectiveBalance = effective
-			p.SetValidator(i, updated)
+	for c := range p.Cohorts(p.Epoch()) {
+		balances := p.Balances.Run(uint64(c.First))
+		for i, old := range c.Effective {
+			if balances[i]+down >= old && old+up >= balances[i] {
+				continue
+			}
+			v := p.Validator(c.First + ssz.ValidatorIndex(i))
+			if v.EffectiveBalance = p.effectiveBalanceFor(&v, balances[i]); v.EffectiveBalance != old {
+				p.SetValidator(c.First+ssz.ValidatorIndex(i), v)
+			}
 		}
 	}
 }

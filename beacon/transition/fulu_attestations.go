@@ -22,6 +22,22 @@ const (
 
 var flagWeights = [...]ssz.Gwei{timelySource: 14, timelyTarget: 26, timelyHead: 14}
 
+func asFlags(set [len(flagWeights)]bool) (flags byte) {
+	for flag, has := range set {
+		if has {
+			flags |= 1 << flag
+		}
+	}
+	return flags
+}
+
+func weightOf(flags byte) (sum ssz.Gwei) {
+	for flag, weight := range flagWeights {
+		sum += weight * ssz.Gwei(flags>>flag&1)
+	}
+	return sum
+}
+
 // Committees returns get_beacon_committee for each index of a slot. They are for reading only.
 func Committees(st *state.State, slot ssz.Slot) [][]ssz.ValidatorIndex {
 	spec, epoch := st.Spec, st.Spec.EpochOf(slot)
@@ -39,8 +55,8 @@ func Committees(st *state.State, slot ssz.Slot) [][]ssz.ValidatorIndex {
 // IndexedAttestation is get_indexed_attestation, with process_attestation's checks of the bits.
 func IndexedAttestation(st *state.State, a *ssz.Attestation) (*ssz.IndexedAttestation, error) {
 	committees, bits := Committees(st, a.Data.Slot), bitfield.Bitlist(a.AggregationBits)
-	indexed := &ssz.IndexedAttestation{Data: a.Data, Signature: a.Signature}
-	var offset uint64
+	indexed := &ssz.IndexedAttestation{AttestingIndices: make([]ssz.ValidatorIndex, 0, bits.Count()), Data: a.Data, Signature: a.Signature}
+	var offset int
 	for index := range 8 * len(a.CommitteeBits) {
 		if !bitAt(a.CommitteeBits, index) {
 			continue
@@ -50,7 +66,7 @@ func IndexedAttestation(st *state.State, a *ssz.Attestation) (*ssz.IndexedAttest
 		}
 		before := len(indexed.AttestingIndices)
 		for _, member := range committees[index] {
-			if bits.BitAt(offset) {
+			if bitAt(bits, offset) {
 				indexed.AttestingIndices = append(indexed.AttestingIndices, member)
 			}
 			offset++
@@ -59,11 +75,29 @@ func IndexedAttestation(st *state.State, a *ssz.Attestation) (*ssz.IndexedAttest
 			return nil, fmt.Errorf("nobody of committee %d attests", index)
 		}
 	}
-	if bits.Len() != offset {
+	if bits.Len() != uint64(offset) {
 		return nil, fmt.Errorf("%d bits for committees of %d", bits.Len(), offset)
 	}
-	slices.Sort(indexed.AttestingIndices)
+	sortDistinct(indexed.AttestingIndices, st.ValidatorCount())
 	return indexed, nil
+}
+
+// sortDistinct sorts many validators by way of a bit set.
+func sortDistinct(indices []ssz.ValidatorIndex, registered uint64) {
+	if uint64(len(indices)) < registered/1024 {
+		slices.Sort(indices)
+		return
+	}
+	cohorts := make([]state.Members, registered/64+1)
+	for _, i := range indices {
+		cohorts[i/64] |= 1 << (i % 64)
+	}
+	indices = indices[:0]
+	for at, members := range cohorts {
+		for i := range members.All() {
+			indices = append(indices, ssz.ValidatorIndex(64*at+i))
+		}
+	}
 }
 
 // AttestationCheck is is_valid_indexed_attestation, up to the signature check that it returns.
@@ -71,7 +105,7 @@ func AttestationCheck(st *state.State, a *ssz.IndexedAttestation) (bls.Check, er
 	if err := checkAttesters(st, a.AttestingIndices); err != nil {
 		return bls.Check{}, err
 	}
-	key, err := sumOfKeys(st, a.AttestingIndices)
+	key, err := bls.SumOf(st.Keys(), a.AttestingIndices)
 	message := SigningRoot(st, ssz.HashTreeRoot(&a.Data), common.DOMAIN_BEACON_ATTESTER, a.Data.Target.Epoch)
 	return bls.Check{Key: key, Message: message, Signature: a.Signature}, err
 }
@@ -135,12 +169,11 @@ func (p *processor) attestation(a *ssz.Attestation) error {
 		timelyHead:   data.Target.Root == target && data.BeaconBlockRoot == head && delay == p.spec.MIN_ATTESTATION_INCLUSION_DELAY,
 	}
 	var increments ssz.Gwei // times the flags' weights
+	earnedFlags := asFlags(earned)
 	for _, i := range indexed.AttestingIndices {
-		for flag, weight := range flagWeights {
-			if flags := participation.At(uint64(i)); earned[flag] && flags>>flag&1 == 0 {
-				participation.Set(uint64(i), flags|1<<flag)
-				increments += p.Validator(i).EffectiveBalance / p.spec.EFFECTIVE_BALANCE_INCREMENT * weight
-			}
+		if held := participation.At(uint64(i)); earnedFlags&^held != 0 {
+			participation.Set(uint64(i), held|earnedFlags)
+			increments += p.Validator(i).EffectiveBalance / p.spec.EFFECTIVE_BALANCE_INCREMENT * weightOf(earnedFlags&^held)
 		}
 	}
 	p.payProposer(increments * p.baseRewardPerIncrement() / proposerRewardDenominator)

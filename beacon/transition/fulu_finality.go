@@ -1,26 +1,17 @@
 package transition
 
-import (
-	"github.com/majorum-consensus/majorum/beacon/state"
-	"github.com/majorum-consensus/majorum/ssz"
-)
+import "github.com/majorum-consensus/majorum/ssz"
 
-// hasFlag tells who is in get_unslashed_participating_indices.
-func (p *processor) hasFlag(i ssz.ValidatorIndex, v *ssz.Validator, flag int, epoch ssz.Epoch) bool {
-	participation := &p.PreviousEpochParticipation
-	if epoch == p.Epoch() {
-		participation = &p.CurrentEpochParticipation
-	}
-	return !v.Slashed && state.IsActive(v, epoch) && participation.At(uint64(i))>>flag&1 == 1
-}
-
-func (p *processor) flaggedBalance(flag int, epoch ssz.Epoch) (sum ssz.Gwei) {
-	for i, v := range p.Validators() {
-		if p.hasFlag(i, v, flag, epoch) {
-			sum += v.EffectiveBalance
+// flaggedBalances is, for each flag, the total balance of get_unslashed_participating_indices.
+func (p *processor) flaggedBalances(epoch ssz.Epoch) (sums [len(flagWeights)]ssz.Gwei) {
+	byFlags := p.balanceByParticipation(epoch)
+	for flag := range sums {
+		for flags, balance := range byFlags {
+			sums[flag] += balance * ssz.Gwei(flags>>flag&1)
 		}
+		sums[flag] = max(sums[flag], p.spec.EFFECTIVE_BALANCE_INCREMENT)
 	}
-	return max(sum, p.spec.EFFECTIVE_BALANCE_INCREMENT)
+	return sums
 }
 
 // justificationAndFinalization is Fulu's process_justification_and_finalization.
@@ -33,7 +24,7 @@ func (p *processor) justificationAndFinalization() {
 	p.PreviousJustifiedCheckpoint = oldCurrent
 	bits := p.JustificationBits[0] << 1 & 0b1111
 	for _, epoch := range []ssz.Epoch{current - 1, current} {
-		if 3*p.flaggedBalance(timelyTarget, epoch) >= 2*p.TotalActiveBalance() {
+		if 3*p.flaggedBalances(epoch)[timelyTarget] >= 2*p.TotalActiveBalance() {
 			root, err := BlockRootAt(p.State, p.spec.FirstSlot(epoch))
 			p.note(err)
 			p.CurrentJustifiedCheckpoint = ssz.EpochCheckpoint{Epoch: epoch, Root: root}

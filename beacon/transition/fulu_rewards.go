@@ -16,25 +16,58 @@ func RewardDeltas(st *state.State) ([4]Deltas, error) {
 	return deltas, p.err
 }
 
+// delta is what one validator gains and loses for one reason.
+type delta struct{ reward, penalty ssz.Gwei }
+
+// flagRates is what the previous epoch's flags are paid by.
+type flagRates struct {
+	perIncrement, activeIncrements ssz.Gwei
+	flaggedIncrements              [len(flagWeights)]ssz.Gwei // zero in a leak
+}
+
+func (p *processor) flagRates() *flagRates {
+	increment := p.spec.EFFECTIVE_BALANCE_INCREMENT
+	rates := &flagRates{perIncrement: p.baseRewardPerIncrement(), activeIncrements: p.TotalActiveBalance() / increment}
+	if !p.inLeak() {
+		for flag, balance := range p.flaggedBalances(p.previousEpoch()) {
+			rates.flaggedIncrements[flag] = balance / increment
+		}
+	}
+	return rates
+}
+
+// flagDelta is one validator's part of get_flag_index_deltas.
+func (p *processor) flagDelta(rates *flagRates, increments ssz.Gwei, flags byte, flag int) delta {
+	weighted := increments * rates.perIncrement * flagWeights[flag]
+	switch {
+	case flags>>flag&1 == 1:
+		return delta{reward: multiply(p, weighted, rates.flaggedIncrements[flag]) / (rates.activeIncrements * weightDenominator)}
+	case flag == timelyHead:
+		return delta{}
+	}
+	return delta{penalty: weighted / weightDenominator}
+}
+
+// flagInactivityPenalty is one validator's part of get_inactivity_penalty_deltas.
+func (p *processor) flagInactivityPenalty(r record) ssz.Gwei {
+	if r.participation>>timelyTarget&1 == 1 {
+		return 0
+	}
+	return p.inactivityPenalty(r)
+}
+
 func (p *processor) flagDeltas() (deltas [4]Deltas) {
 	for i := range deltas {
 		deltas[i] = Deltas{make([]ssz.Gwei, p.ValidatorCount()), make([]ssz.Gwei, p.ValidatorCount())}
 	}
-	previous, perIncrement, rewardsOf := p.previousEpoch(), p.baseRewardPerIncrement(), p.flagRewards()
-	for i, v := range p.Validators() {
-		if !isEligible(v, previous) {
-			continue
-		}
-		base, rewards := v.EffectiveBalance/p.spec.EFFECTIVE_BALANCE_INCREMENT*perIncrement, rewardsOf(v.EffectiveBalance)
-		for flag, weight := range flagWeights {
-			if p.hasFlag(i, v, flag, previous) {
-				deltas[flag].Rewards[i] = rewards[flag]
-			} else if flag != timelyHead {
-				deltas[flag].Penalties[i] = base * weight / weightDenominator
+	rates := p.flagRates()
+	for records := range p.eligible() {
+		for _, r := range records {
+			for flag := range flagWeights {
+				d := p.flagDelta(rates, r.effective/p.spec.EFFECTIVE_BALANCE_INCREMENT, r.participation, flag)
+				deltas[flag].Rewards[r.index], deltas[flag].Penalties[r.index] = d.reward, d.penalty
 			}
-		}
-		if !p.hasFlag(i, v, timelyTarget, previous) {
-			deltas[len(flagWeights)].Penalties[i] = p.inactivityPenalty(i, v)
+			deltas[len(flagWeights)].Penalties[r.index] = p.flagInactivityPenalty(r)
 		}
 	}
 	return deltas
@@ -42,25 +75,13 @@ func (p *processor) flagDeltas() (deltas [4]Deltas) {
 
 // flagRewards returns what each flag of the previous epoch earns, by effective balance.
 func (p *processor) flagRewards() func(ssz.Gwei) [len(flagWeights)]ssz.Gwei {
-	increment := p.spec.EFFECTIVE_BALANCE_INCREMENT
-	active, perIncrement := p.TotalActiveBalance()/increment, p.baseRewardPerIncrement()
-	var flagged [len(flagWeights)]ssz.Gwei
-	for flag := range flagged {
-		if !p.inLeak() {
-			flagged[flag] = p.flaggedBalance(flag, p.previousEpoch()) / increment
-		}
-	}
+	rates := p.flagRates()
 	return func(effective ssz.Gwei) (rewards [len(flagWeights)]ssz.Gwei) {
-		for flag, weight := range flagWeights {
-			rewards[flag] = multiply(p, effective/increment*perIncrement*weight, flagged[flag]) / (active * weightDenominator)
+		for flag := range rewards {
+			rewards[flag] = p.flagDelta(rates, effective/p.spec.EFFECTIVE_BALANCE_INCREMENT, 1<<flag, flag).reward
 		}
 		return rewards
 	}
-}
-
-func (p *processor) inactivityPenalty(i ssz.ValidatorIndex, v *ssz.Validator) ssz.Gwei {
-	quotient := ssz.Gwei(p.spec.INACTIVITY_SCORE_BIAS * p.spec.INACTIVITY_PENALTY_QUOTIENT_BELLATRIX)
-	return multiply(p, v.EffectiveBalance, ssz.Gwei(p.InactivityScores.At(uint64(i)))) / quotient
 }
 
 // flagRewardsAndPenalties is Fulu's process_rewards_and_penalties.
@@ -68,12 +89,15 @@ func (p *processor) flagRewardsAndPenalties() {
 	if p.Epoch() == 0 {
 		return
 	}
-	for _, deltas := range p.flagDeltas() {
-		for i, reward := range deltas.Rewards {
-			p.increaseBalance(ssz.ValidatorIndex(i), reward)
-			p.decreaseBalance(ssz.ValidatorIndex(i), deltas.Penalties[i])
+	rates := p.flagRates()
+	p.updateBalances(func(r record, balance ssz.Gwei) ssz.Gwei {
+		increments := r.effective / p.spec.EFFECTIVE_BALANCE_INCREMENT
+		for flag := range len(flagWeights) {
+			d := p.flagDelta(rates, increments, r.participation, flag)
+			balance = less(add(p, balance, d.reward), d.penalty)
 		}
-	}
+		return less(balance, p.flagInactivityPenalty(r))
+	})
 }
 
 // flagInactivityUpdates is Fulu's process_inactivity_updates.
@@ -81,29 +105,7 @@ func (p *processor) flagInactivityUpdates() {
 	if p.Epoch() == 0 {
 		return
 	}
-	p.updateScores(func(i ssz.ValidatorIndex, v *ssz.Validator) (uint64, bool) {
-		return uint64(p.spec.INACTIVITY_SCORE_BIAS), p.hasFlag(i, v, timelyTarget, p.previousEpoch())
+	p.updateScores(func(flags byte) (uint64, bool) {
+		return uint64(p.spec.INACTIVITY_SCORE_BIAS), flags>>timelyTarget&1 == 1
 	})
-}
-
-// updateScores lowers the inactivity score of each validator that was present,
-// and raises that of the others.
-func (p *processor) updateScores(judge func(ssz.ValidatorIndex, *ssz.Validator) (rise uint64, present bool)) {
-	previous, recovery := p.previousEpoch(), uint64(p.spec.INACTIVITY_SCORE_RECOVERY_RATE)
-	if p.inLeak() {
-		recovery = 0
-	}
-	for i, v := range p.Validators() {
-		if !isEligible(v, previous) {
-			continue
-		}
-		old := p.InactivityScores.At(uint64(i))
-		score := less(old, 1)
-		if rise, present := judge(i, v); !present {
-			score = add(p, old, rise)
-		}
-		if score = less(score, recovery); score != old {
-			p.InactivityScores.Set(uint64(i), score)
-		}
-	}
 }

@@ -20,13 +20,13 @@ func (p *processor) syncSeatReward() ssz.Gwei {
 // syncAggregate is process_sync_aggregate.
 func (p *processor) syncAggregate(block *ssz.Block) error {
 	aggregate, reward := &block.Body.SyncAggregate, p.syncSeatReward()
-	var signers []ssz.BLSPubkey
+	var signers []ssz.ValidatorIndex
 	for position, key := range p.CurrentSyncCommittee.Pubkeys.All() {
 		switch member, known := p.IndexOf(key); {
 		case !known:
 			return fmt.Errorf("the sync committee's key %s is no validator's", key)
 		case bitAt(aggregate.SyncCommitteeBits, int(position)):
-			signers = append(signers, key)
+			signers = append(signers, member)
 			p.increaseBalance(member, reward)
 			p.payProposer(reward * proposerWeight / (weightDenominator - proposerWeight))
 		default:
@@ -39,7 +39,7 @@ func (p *processor) syncAggregate(block *ssz.Block) error {
 	if err != nil || p.options.SkipSignatures || len(signers) == 0 && aggregate.SyncCommitteeSignature == infinity {
 		return err
 	}
-	key, err := bls.AggregatePublicKeys(signers)
+	key, err := bls.SumOf(p.Keys(), signers)
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrSignature, err)
 	}

@@ -55,7 +55,7 @@ func (p *processor) slashingAcrossFork(s *ssz.AttesterSlashing) error {
 		return err
 	}
 	if !p.options.SkipSignatures {
-		key, err := sumOfKeys(p.State, outer.AttestingIndices)
+		key, err := bls.SumOf(p.Keys(), outer.AttestingIndices)
 		if err != nil {
 			return err
 		}

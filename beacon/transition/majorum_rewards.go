@@ -18,11 +18,8 @@ const (
 func (p *processor) judgesPreviousEpoch() bool { return p.previousEpoch() > p.Fork.Epoch }
 
 // creditedSlots is the number of the previous epoch's slots that count for a validator.
-func (p *processor) creditedSlots(i ssz.ValidatorIndex, v *ssz.Validator, previous ssz.Epoch) ssz.Gwei {
-	if v.Slashed || !state.IsActive(v, previous) {
-		return 0
-	}
-	return min(ssz.Gwei(p.PreviousEpochParticipation.At(uint64(i))), ssz.Gwei(p.spec.SLOTS_PER_EPOCH))
+func (p *processor) creditedSlots(participation byte) ssz.Gwei {
+	return min(ssz.Gwei(participation), ssz.Gwei(p.spec.SLOTS_PER_EPOCH))
 }
 
 // voteInactivityUpdates is Majorum's process_inactivity_updates.
@@ -30,9 +27,9 @@ func (p *processor) voteInactivityUpdates() {
 	if !p.judgesPreviousEpoch() {
 		return
 	}
-	previous, slots, bias := p.previousEpoch(), uint64(p.spec.SLOTS_PER_EPOCH), uint64(p.spec.INACTIVITY_SCORE_BIAS)
-	p.updateScores(func(i ssz.ValidatorIndex, v *ssz.Validator) (uint64, bool) {
-		missed := slots - uint64(p.creditedSlots(i, v, previous))
+	slots, bias := uint64(p.spec.SLOTS_PER_EPOCH), uint64(p.spec.INACTIVITY_SCORE_BIAS)
+	p.updateScores(func(participation byte) (uint64, bool) {
+		missed := slots - uint64(p.creditedSlots(participation))
 		return bias * missed / slots, missed == 0
 	})
 }
@@ -43,40 +40,35 @@ func (p *processor) voteRewardsAndPenalties() {
 		return
 	}
 	rates := p.voteRates()
-	for i, v := range p.Validators() {
-		if isEligible(v, rates.epoch) {
-			e := p.voteEarnings(rates, i, v)
-			p.Balances.Set(uint64(i), less(add(p, p.balance(i), e.Reward), e.Penalty+e.Inactivity))
-		}
-	}
+	p.updateBalances(func(r record, balance ssz.Gwei) ssz.Gwei {
+		e := p.voteEarnings(rates, r)
+		return less(add(p, balance, e.Reward), e.Penalty+e.Inactivity)
+	})
 }
 
 // voteRates is what one increment gains by voting, and loses by not, over the whole previous epoch.
-type voteRates struct {
-	epoch           ssz.Epoch
-	reward, penalty ssz.Gwei
-}
+type voteRates struct{ reward, penalty ssz.Gwei }
 
 func (p *processor) voteRates() voteRates {
-	previous, slots, increment := p.previousEpoch(), ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.spec.EFFECTIVE_BALANCE_INCREMENT
+	slots, increment := ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.spec.EFFECTIVE_BALANCE_INCREMENT
 	var credited ssz.Gwei // effective balance, times slots
-	for i, v := range p.Validators() {
-		credited += v.EffectiveBalance * p.creditedSlots(i, v, previous)
+	for participation, balance := range p.balanceByParticipation(p.previousEpoch()) {
+		credited += balance * p.creditedSlots(byte(participation))
 	}
 	active, base := p.TotalActiveBalance()/increment, p.baseRewardPerIncrement()
 	reward := base * voteRewardWeight * min(credited/increment/slots, active) / (active * weightDenominator)
 	if p.inLeak() {
 		reward = 0
 	}
-	return voteRates{previous, reward, base * votePenaltyWeight / weightDenominator}
+	return voteRates{reward, base * votePenaltyWeight / weightDenominator}
 }
 
-func (p *processor) voteEarnings(rates voteRates, i ssz.ValidatorIndex, v *ssz.Validator) VoteEarnings {
-	slots, voted, increments := ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.creditedSlots(i, v, rates.epoch), v.EffectiveBalance/p.spec.EFFECTIVE_BALANCE_INCREMENT
+func (p *processor) voteEarnings(rates voteRates, r record) VoteEarnings {
+	slots, voted, increments := ssz.Gwei(p.spec.SLOTS_PER_EPOCH), p.creditedSlots(r.participation), r.effective/p.spec.EFFECTIVE_BALANCE_INCREMENT
 	e := VoteEarnings{Slots: uint64(voted), Reward: increments * rates.reward * voted / slots, Ideal: increments * rates.reward}
 	if voted < slots { // the sum is rounded once
 		e.Penalty = increments * rates.penalty * (slots - voted) / slots
-		e.Inactivity = (increments*rates.penalty+p.inactivityPenalty(i, v))*(slots-voted)/slots - e.Penalty
+		e.Inactivity = (increments*rates.penalty+p.inactivityPenalty(r))*(slots-voted)/slots - e.Penalty
 	}
 	return e
 }
@@ -99,11 +91,11 @@ func (p *processor) weightUpdates() {
 // increments, and the total. Slashed validators weigh nothing and stay in the total.
 func Weights(st *state.State, epoch ssz.Epoch) (weights []uint16, total uint64) {
 	weights = make([]uint16, st.ValidatorCount())
-	for i, v := range st.Validators() {
-		if state.IsActive(v, epoch) {
-			weight := uint16(v.EffectiveBalance / st.Spec.EFFECTIVE_BALANCE_INCREMENT)
-			if total += uint64(weight); !v.Slashed {
-				weights[i] = weight
+	for c := range st.Cohorts(epoch) {
+		for i := range c.Active.All() {
+			weight := uint16(c.Effective[i] / st.Spec.EFFECTIVE_BALANCE_INCREMENT)
+			if total += uint64(weight); c.Slashed>>i&1 == 0 {
+				weights[int(c.First)+i] = weight
 			}
 		}
 	}

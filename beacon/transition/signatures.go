@@ -48,26 +48,3 @@ func (p *processor) expectFrom(signer ssz.ValidatorIndex, message ssz.Root, sign
 	p.expect(bls.Check{Key: key, Message: message, Signature: signature}, what)
 	return nil
 }
-
-// sumOfKeys adds the keys of distinct, ascending validators.
-func sumOfKeys(st *state.State, signers []ssz.ValidatorIndex) (bls.PublicKey, error) {
-	var sums [][48]byte
-	for len(signers) > 0 {
-		window, n := signers[0]/ssz.ValidatorsPerWindow, 1
-		for n < len(signers) && signers[n]/ssz.ValidatorsPerWindow == window {
-			n++
-		}
-		sum, err := st.Keys().AggregateKey(uint64(window), ssz.NewAggregate(ssz.VoteData{}, signers[:n]...).Bits)
-		if err != nil || n == len(signers) && sums == nil {
-			return sum, err
-		}
-		// The keys of one window may cancel where those of all do not.
-		if signers = signers[n:]; sum != (bls.PublicKey{}) {
-			sums = append(sums, sum.Bytes())
-		}
-	}
-	if len(sums) == 0 {
-		return bls.PublicKey{}, nil // which verifies nothing
-	}
-	return bls.AggregatePublicKeys(sums)
-}

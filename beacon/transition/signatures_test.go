@@ -17,7 +17,7 @@ func TestTheKeysOfOneWindowMayCancel(t *testing.T) {
 	}
 	validators[1].Pubkey = validators[0].Pubkey
 	validators[1].Pubkey[0] ^= 0x20
-	sum, err := sumOfKeys(state.New(config.Minimal(), ssz.Fulu, validators), []ssz.ValidatorIndex{0, 1, ssz.ValidatorsPerWindow})
+	sum, err := bls.SumOf(state.New(config.Minimal(), ssz.Fulu, validators).Keys(), []ssz.ValidatorIndex{0, 1, ssz.ValidatorsPerWindow})
 	if err != nil || sum.Bytes() != validators[ssz.ValidatorsPerWindow].Pubkey {
 		t.Errorf("the sum is %x; error %v", sum.Bytes(), err)
 	}

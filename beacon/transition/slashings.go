@@ -100,9 +100,11 @@ func (p *processor) slashingPenalties() {
 		return
 	}
 	due := p.Epoch() + p.spec.EPOCHS_PER_SLASHINGS_VECTOR/2
-	for i, v := range p.Validators() {
-		if v.Slashed && v.WithdrawableEpoch == due {
-			p.decreaseBalance(i, perIncrement*(v.EffectiveBalance/increment))
+	for c := range p.Cohorts(p.Epoch()) {
+		for i := range c.Slashed.All() {
+			if index := c.First + ssz.ValidatorIndex(i); p.Validator(index).WithdrawableEpoch == due {
+				p.decreaseBalance(index, perIncrement*(c.Effective[i]/increment))
+			}
 		}
 	}
 }

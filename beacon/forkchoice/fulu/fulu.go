@@ -44,9 +44,9 @@ func AttestationOf(a *ssz.IndexedAttestation) gasper.Attestation {
 // BalancesOf returns the weights of a justified checkpoint's state.
 func BalancesOf(st *state.State) gasper.Balances {
 	effective := make([]uint64, st.ValidatorCount())
-	for i, v := range st.Validators() {
-		if state.IsActive(v, st.Epoch()) && !v.Slashed {
-			effective[i] = uint64(v.EffectiveBalance)
+	for c := range st.Cohorts(st.Epoch()) {
+		for i := range (c.Active &^ c.Slashed).All() {
+			effective[int(c.First)+i] = uint64(c.Effective[i])
 		}
 	}
 	return gasper.Balances{Effective: effective, TotalActive: uint64(st.TotalActiveBalance())}

@@ -1,6 +1,7 @@
 package chain
 
 import (
+	"slices"
 	"sync"
 
 	"github.com/majorum-consensus/majorum/beacon/config"
@@ -12,8 +13,8 @@ import (
 // after the fork must not start below. It is safe for concurrent use.
 type attested struct {
 	mu      sync.Mutex
-	highest map[ssz.ValidatorIndex]*ssz.IndexedAttestation
-	source  ssz.Epoch // of them all
+	highest []*ssz.IndexedAttestation // by validator
+	source  ssz.Epoch                 // of them all
 }
 
 func (t *attested) add(a *ssz.IndexedAttestation) {
@@ -23,10 +24,11 @@ func (t *attested) add(a *ssz.IndexedAttestation) {
 	}
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	if t.source = max(t.source, source); t.highest == nil {
-		t.highest = map[ssz.ValidatorIndex]*ssz.IndexedAttestation{}
-	}
+	t.source = max(t.source, source)
 	for _, i := range a.AttestingIndices {
+		if missing := int(i) + 1 - len(t.highest); missing > 0 {
+			t.highest = slices.Grow(t.highest, missing)[:i+1]
+		}
 		if held := t.highest[i]; held == nil || held.Data.Source.Epoch < source {
 			t.highest[i] = a
 		}
@@ -42,8 +44,10 @@ func (t *attested) convict(spec *config.Spec, a *ssz.Aggregate) (evidence []ssz.
 	}
 	shown, vote := map[*ssz.IndexedAttestation]bool{}, transition.AsAttestation(a)
 	for _, i := range vote.AttestingIndices {
-		if held := t.highest[i]; held != nil && a.Data.Source.Slot < spec.FirstSlot(held.Data.Source.Epoch) {
-			if delete(t.highest, i); !shown[held] {
+		if int(i) >= len(t.highest) {
+			break
+		} else if held := t.highest[i]; held != nil && a.Data.Source.Slot < spec.FirstSlot(held.Data.Source.Epoch) {
+			if t.highest[i] = nil; !shown[held] {
 				shown[held], evidence = true, append(evidence, ssz.AttesterSlashing{Attestation1: vote, Attestation2: *held})
 			}
 		}

@@ -34,9 +34,9 @@ func (c *Chain) noteSlashed(body *ssz.Body, post *state.State) {
 		return
 	}
 	var slashed []ssz.ValidatorIndex
-	for i, v := range post.Validators() {
-		if v.Slashed {
-			slashed = append(slashed, i)
+	for cohort := range post.Cohorts(post.Epoch()) {
+		for i := range cohort.Slashed.All() {
+			slashed = append(slashed, cohort.First+ssz.ValidatorIndex(i))
 		}
 	}
 	c.mu.Lock()
