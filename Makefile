@@ -2,7 +2,7 @@
 GETH_VERSION = $(shell go list -m -f '{{.Version}}' github.com/ethereum/go-ethereum)
 GOLANGCI_LINT_VERSION := v2.15.0
 
-.PHONY: interop byzantine soak bench bench-cases bench-scaling build package devnet test race lint surface generate check-generated fuzz clean
+.PHONY: interop byzantine soak bench bench-peer bench-subnet bench-cases bench-scaling build package devnet test race lint surface generate check-generated fuzz clean
 
 build:
 	go build -ldflags "$(LDFLAGS) -X $(shell go list -m)/internal/version.built=$(shell test -e .git && git rev-parse HEAD)" -o bin/majorum ./cmd/majorum
@@ -54,7 +54,7 @@ else
 	@$(MAKE) -s build bin/geth
 	@go test -vet=off -c -o bin/interop ./beacon/internal/harness/interop
 	@cd beacon/internal/harness/interop && MAJORUM_INTEROP=1 MAJORUM_BIN=$(CURDIR)/bin/majorum MAJORUM_GETH=$(CURDIR)/bin/geth \
-		MAJORUM_LIGHTHOUSE=$(abspath $(shell command -v $(MAJORUM_LIGHTHOUSE) || echo $(MAJORUM_LIGHTHOUSE))) unshare --map-root-user \
+		MAJORUM_LIGHTHOUSE=$(call program,$(MAJORUM_LIGHTHOUSE)) unshare --map-root-user \
 		$(CURDIR)/bin/interop -test.v -test.run '$(CASES)' -test.artifacts -test.outputdir $(CURDIR)/bin
 endif
 
@@ -94,6 +94,20 @@ bin/geth:
 # Five ratios to a baseline at 2^20 validators; see docs/performance.md.
 bench:
 	go run ./beacon/internal/harness/bench/ratios $(ARGS)
+
+# Whole nodes as processes, in a network namespace that leads nowhere.
+PROCESSES = go test -vet=off -c -o bin/processes ./beacon/internal/harness/bench/processes && cd beacon/internal/harness/bench/processes && \
+	MAJORUM_BIN=$(CURDIR)/bin/majorum MAJORUM_GETH=$(CURDIR)/bin/geth $(1) unshare --map-root-user --net $(CURDIR)/bin/processes -test.benchtime 1x $(ARGS)
+program = $(abspath $(shell command -v $(1) || echo $(1)))
+
+# Five ratios to Lighthouse.
+bench-peer: build bin/geth
+	@test -n "$(MAJORUM_LIGHTHOUSE)" -a -n "$(MAJORUM_LCLI)" || { echo "Set MAJORUM_LIGHTHOUSE and MAJORUM_LCLI to release builds of Lighthouse v8 and its lcli."; exit 1; }
+	@$(call PROCESSES,MAJORUM_LIGHTHOUSE=$(call program,$(MAJORUM_LIGHTHOUSE)) MAJORUM_LCLI=$(call program,$(MAJORUM_LCLI))) -test.bench AgainstLighthouse
+
+# One subnet's 4,096 single votes on a bad network.
+bench-subnet:
+	@$(call PROCESSES) -test.bench Subnet
 
 # A whole node's CPU time in each phase. Each run is a process, so that it has its own peak of memory.
 bench-cases:

@@ -5,6 +5,7 @@ import (
 	"net"
 	"time"
 
+	"github.com/ethereum/go-ethereum/common/lru"
 	gethcrypto "github.com/ethereum/go-ethereum/crypto"
 	"github.com/ethereum/go-ethereum/p2p/discover"
 	"github.com/ethereum/go-ethereum/p2p/enode"
@@ -15,7 +16,13 @@ import (
 	"github.com/libp2p/go-libp2p/core/peer"
 )
 
-const searchInterval = 200 * time.Millisecond
+const (
+	// searchInterval is the pause after a dial, and the longest after a record.
+	searchInterval = 200 * time.Millisecond
+	// A search that finds only known records slows down by this much for each. A new one ends that.
+	pausePerRepeat = 4 * time.Millisecond
+	knownRecords   = 1 << 14
+)
 
 type discovery struct {
 	udp *discover.UDPv5
@@ -95,38 +102,69 @@ func (h *Host) describe(local *enode.LocalNode) *enode.LocalNode {
 // seeksAnyPeer leaves half of the places to those that dial in.
 func (h *Host) seeksAnyPeer() bool { return 2*len(h.libp2p.Network().Peers()) < h.cfg.MaxPeers }
 
-// search dials this network's nodes.
+// search dials this network's nodes. One in hundreds has joined a given subnet, so it
+// does not pause between records that are new and of no use.
 func (h *Host) search(nodes enode.Iterator) {
 	defer nodes.Close()
+	pace := newSearchPace()
 	for h.ctx.Err() == nil {
+		pause := searchInterval
 		if (h.seeksAnyPeer() || h.seeksSubnets()) && nodes.Next() {
-			if err := h.dialFound(nodes.Node()); err != nil {
+			id, wanted := h.wants(nodes.Node())
+			if !wanted {
+				pause = pace.after(nodes.Node().ID())
+			} else if err := h.dialRecord(id, nodes.Node()); err != nil {
 				h.cfg.Log.Debug("cannot reach a discovered peer", "error", err)
 			}
 		}
 		select {
-		case <-time.After(searchInterval):
+		case <-time.After(pause):
 		case <-h.ctx.Done():
 		}
 	}
 }
 
+type searchPace struct {
+	known   lru.BasicLRU[enode.ID, struct{}]
+	repeats time.Duration
+}
+
+func newSearchPace() *searchPace {
+	return &searchPace{known: lru.NewBasicLRU[enode.ID, struct{}](knownRecords)}
+}
+
+// after is never zero, which bounds what invented records can cost.
+func (p *searchPace) after(record enode.ID) time.Duration {
+	if p.repeats++; !p.known.Contains(record) {
+		p.repeats = 0
+	}
+	p.known.Add(record, struct{}{})
+	return min(time.Millisecond+p.repeats*pausePerRepeat, searchInterval)
+}
+
 func (h *Host) dialFound(node *enode.Node) error {
+	if id, wanted := h.wants(node); wanted {
+		return h.dialRecord(id, node)
+	}
+	return nil
+}
+
+func (h *Host) wants(node *enode.Node) (id peer.ID, wanted bool) {
 	// On loopback as in discovery itself, which a bootnode's record does not pass through.
 	if !h.isOurs(node) || h.cfg.Address.IsLoopback() && !node.IPAddr().IsLoopback() {
-		return nil
+		return "", false
 	}
 	key, err := crypto.UnmarshalSecp256k1PublicKey(gethcrypto.CompressPubkey(node.Pubkey()))
-	if err != nil {
-		return err
+	if err == nil {
+		id, err = peer.IDFromPublicKey(key)
 	}
-	id, err := peer.IDFromPublicKey(key)
 	if err != nil || h.libp2p.Network().Connectedness(id) == network.Connected {
-		return err
+		return "", false
 	}
-	if !h.takeForSubnet(node) && !h.takeAsUseful(node) && !h.seeksAnyPeer() {
-		return nil
-	}
+	return id, h.takeForSubnet(node) || h.takeAsUseful(node) || h.seeksAnyPeer()
+}
+
+func (h *Host) dialRecord(id peer.ID, node *enode.Node) (err error) {
 	// TCP first: over QUIC a peer that was killed is missed only after a timeout of many slots.
 	if at, found := node.TCPEndpoint(); found {
 		if err = h.dial(id, Endpoint{Address: at.Addr(), Port: int(at.Port())}.tcp()); err == nil {

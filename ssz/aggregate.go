@@ -38,13 +38,15 @@ func (v *Vote) Aggregate() Aggregate {
 // Words returns the bits without their length marker: bit b of word i is the
 // window's validator 64*i + b.
 func (a *Aggregate) Words() (words [ValidatorsPerWindow / 64]uint64) {
-	var raw [ValidatorsPerWindow / 8]byte
-	copy(raw[:], a.Bits)
-	if length := a.Bits.Len(); length < ValidatorsPerWindow {
-		raw[length/8] &^= 1 << (length % 8)
+	rest, i := []byte(a.Bits), 0
+	for ; i < len(words) && len(rest) >= 8; i, rest = i+1, rest[8:] {
+		words[i] = binary.LittleEndian.Uint64(rest)
 	}
-	for i := range words {
-		words[i] = binary.LittleEndian.Uint64(raw[8*i:])
+	for at := 0; i < len(words) && at < len(rest); at++ {
+		words[i] |= uint64(rest[at]) << (8 * at)
+	}
+	if length := a.Bits.Len(); length < ValidatorsPerWindow {
+		words[length/64] &^= 1 << (length % 64)
 	}
 	return words
 }

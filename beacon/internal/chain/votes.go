@@ -58,6 +58,9 @@ func (c *Chain) retryProofs() { c.view.RequireProof(c.provable) }
 // Wants reports whether an aggregate is worth verifying and relaying.
 func (c *Chain) Wants(a *ssz.Aggregate) bool { return c.votes.Wants(a, c.scalesOf(a.Data.Slot)) }
 
+// HasVerified reports whether this very aggregate is held.
+func (c *Chain) HasVerified(a *ssz.Aggregate) bool { return c.votes.Has(a) }
+
 // Counts reports whether any voter of an aggregate has weight.
 func (c *Chain) Counts(a *ssz.Aggregate) bool { return c.scalesOf(a.Data.Slot).Counts(a) }
 

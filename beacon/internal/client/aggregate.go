@@ -2,7 +2,7 @@ package client
 
 import (
 	"context"
-	"hash/maphash"
+	"math/rand/v2"
 	"slices"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -36,31 +36,25 @@ func (c *Client) Subnets() (subnets gossip.Subnets) {
 		}
 	}
 	if len(held) > 0 {
-		subnets.Joined.Add(c.drawSubnet(registered))
+		subnets.Joined.Add(c.subnet.of(registered))
 	}
 	c.desk.addFuluSubnets(&subnets, c.Time.Slot())
 	return subnets
 }
 
-// drawSubnet gives every subnet in use the same chance, wherever the node's own
-// validators are. When the registry grows, only the nodes that the new subnet wins move.
-func (c *Client) drawSubnet(registered uint64) (drawn uint64) {
-	for subnet := range min(windowCount(registered), gossip.VoteSubnets) {
-		if maphash.Comparable(c.lot, subnet) > maphash.Comparable(c.lot, drawn) {
-			drawn = subnet
-		}
-	}
-	return drawn
-}
-
 // aggregate publishes the single votes of the node's subnet. Every node of a subnet
 // does: equal aggregates are one message, and one that is of no use is not relayed.
 func (c *Client) aggregate(ctx context.Context, slot ssz.Slot) {
-	if c.Duties.Faults.Asleep.Load() {
-		return
+	if joined := c.subnet.of(c.Chain.HeadState().ValidatorCount()); !c.Duties.Faults.Asleep.Load() {
+		c.Gossip.Aggregate(ctx, slot, func(window uint64) bool { return window%gossip.VoteSubnets == joined })
 	}
-	registered := c.Chain.HeadState().ValidatorCount()
-	for window := c.drawSubnet(registered); window < windowCount(registered); window += gossip.VoteSubnets {
-		c.Gossip.Aggregate(ctx, slot, window)
+}
+
+// resend publishes what no aggregate has carried yet: the subnet's late votes, and the node's own.
+func (c *Client) resend(ctx context.Context, slot ssz.Slot) error {
+	if !c.Duties.Faults.Asleep.Load() {
+		c.Gossip.Aggregate(ctx, slot, func(uint64) bool { return true })
+		c.subnet.review(c.Chain.HeadState().ValidatorCount(), c.Gossip.Aggregated(slot), rand.Float64())
 	}
+	return c.Duties.Resend(ctx)
 }

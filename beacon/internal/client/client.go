@@ -97,8 +97,7 @@ type Client struct {
 	desk                 *desk
 	released             *released.Blobs
 	releasedAttestations *released.Attestations
-	// lot decides the node's subnet.
-	lot maphash.Seed
+	subnet               subnetChoice
 	// aloneIn is the last slot in which the node had no peer at the vote phase, and froze no vote.
 	// Only the clock's goroutine uses it.
 	aloneIn ssz.Slot
@@ -124,7 +123,7 @@ func Start(ctx context.Context, cfg Config) (*Client, error) {
 	c := &Client{
 		Spec: cfg.Network.Spec, Network: cfg.Network, Log: cfg.Log, Operations: pool.NewOperations(), Attestations: new(pool.Attestations),
 		Time: clock.Timetable{Clock: cfg.Clock, Genesis: time.Unix(int64(genesis.GenesisTime), 0), SlotTime: cfg.Network.Spec.SlotTime()},
-		cfg:  cfg, tasks: tasks.NewGroup(), lot: maphash.MakeSeed(), moved: make(chan struct{}),
+		cfg:  cfg, tasks: tasks.NewGroup(), subnet: subnetChoice{lot: maphash.MakeSeed()}, moved: make(chan struct{}),
 	}
 	c.life, c.fail = context.WithCancelCause(context.Background())
 	if err := c.start(ctx, genesis); err != nil {
@@ -202,6 +201,7 @@ func (c *Client) wire(db *store.Store, signed *protection.DB) (err error) {
 	if err := c.openColumns(db); err != nil {
 		return err
 	}
+	c.Operations.VoteSlashings.Verified = c.Chain.HasVerified
 	syncCommittee := new(pool.SyncCommittee)
 	topics := gossip.Config{
 		Spec: c.Spec, Time: c.Time, Host: c.Host, Chain: c.Chain, Operations: c.Operations, Attestations: c.Attestations, SyncCommittee: syncCommittee, Columns: c.Columns,

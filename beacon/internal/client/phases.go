@@ -93,7 +93,7 @@ func (c *Client) runPhase(tick clock.Tick) {
 	case clock.Aggregate:
 		c.duty(tick, nil, func(ctx context.Context) error { c.aggregate(ctx, slot); return nil })
 	case clock.Resend:
-		c.duty(tick, nil, c.Duties.Resend)
+		c.duty(tick, nil, func(ctx context.Context) error { return c.resend(ctx, slot) })
 	case clock.FastConfirm:
 		if c.Chain.FastConfirm(slot) == nil { // a failed write has stopped the node
 			c.updateExecution()

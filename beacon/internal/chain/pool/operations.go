@@ -35,6 +35,9 @@ type Operations struct {
 // Queue is the operations of one kind, in order of arrival. The state transition
 // is their only judge.
 type Queue[T any] struct {
+	// Verified, if set, reports an aggregate whose signature is known to be right.
+	Verified func(*ssz.Aggregate) bool
+
 	step     string
 	field    func(*ssz.Body) *[]T
 	subjects func(*T) []ssz.ValidatorIndex
@@ -129,7 +132,7 @@ func (q *Queue[T]) Add(head *state.State, operation T) error {
 	if err != nil {
 		return err
 	}
-	if err := q.apply(head.Copy(), operation, transition.Options{}); err != nil {
+	if err := q.apply(head.Copy(), operation, transition.Options{Verified: q.Verified}); err != nil {
 		return err
 	}
 	q.mu.Lock()

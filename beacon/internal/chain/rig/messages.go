@@ -1,6 +1,8 @@
 package rig
 
 import (
+	"time"
+
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -100,6 +102,7 @@ func (n *Network) payload(pre *state.State, parent ssz.Root) ssz.ExecutionPayloa
 	if id == nil {
 		n.t.Fatalf("geth does not build on %s: %+v, %v", parent, status, err)
 	}
+	time.Sleep(n.BuildTime)
 	built, err := n.Engine.GetPayload(ctx, *id)
 	Check(n.t, err)
 	_, err = n.Engine.NewPayload(ctx, &built.Payload, &built.Requests, nil, parent)

@@ -26,6 +26,8 @@ type Network struct {
 	// Geth has executed every block that was built. The nodes share it.
 	Geth   *embedded.Geth
 	Engine *engine.Client
+	// BuildTime is how long geth may take to put its transactions in a block of Build's.
+	BuildTime time.Duration
 
 	t      testing.TB
 	states map[ssz.Root]*state.State

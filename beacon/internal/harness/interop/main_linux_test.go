@@ -43,7 +43,7 @@ func run(t *testing.T, name string, test func(*testing.T)) {
 	})
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)

@@ -39,7 +39,7 @@ func NodeArgs(network, datadir string, more ...string) []string {
 	return append([]string{"node", "--network", network, "--datadir", datadir, "--json", "--log-format", "json", "--http-port", "0", "--p2p-port", "0"}, more...)
 }
 
-func check(t *testing.T, err error) {
+func check(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
@@ -59,12 +59,12 @@ func Within(limit time.Duration, holds func() bool) bool {
 // Machine is a thread, perhaps in namespaces of its own. What it starts shares
 // them, and dies with it.
 type Machine struct {
-	T    *testing.T
+	T    testing.TB
 	jobs chan func()
 }
 
 // New takes the flags of unshare(2), or zero.
-func New(t *testing.T, namespaces int) *Machine {
+func New(t testing.TB, namespaces int) *Machine {
 	// The test cache cannot know that the binary depends on the sources, unless they are read.
 	check(t, filepath.WalkDir(module, func(_ string, entry fs.DirEntry, _ error) error {
 		if entry != nil && entry.Name() == ".git" {
@@ -89,7 +89,7 @@ func New(t *testing.T, namespaces int) *Machine {
 }
 
 // For returns the same machine, whose processes end with another test.
-func (m *Machine) For(t *testing.T) *Machine { return &Machine{t, m.jobs} }
+func (m *Machine) For(t testing.TB) *Machine { return &Machine{t, m.jobs} }
 
 // Do runs a job on the machine's thread.
 func (m *Machine) Do(job func() error) error {

@@ -22,7 +22,7 @@ const Patience = 3 * time.Minute
 
 // Process is a running program, and what it has printed.
 type Process struct {
-	T     *testing.T
+	T     testing.TB
 	Cmd   *exec.Cmd
 	Ended chan struct{}
 

@@ -29,14 +29,15 @@ type Router struct {
 	mu                 sync.Mutex
 	weather            Weather
 	carried, lost, cut int
+	received           []int // bytes, by machine
 }
 
 // Address is that of a router's machine.
 func Address(machine int) string { return fmt.Sprint("10.77.0.", machine+1) }
 
 // NewRouter makes machines that reach each other and nothing else.
-func NewRouter(t *testing.T, machines int) *Router {
-	r := new(Router)
+func NewRouter(t testing.TB, machines int) *Router {
+	r := &Router{received: make([]int, machines)}
 	for i := range machines {
 		m := New(t, syscall.CLONE_NEWNET)
 		check(t, m.Do(r.addDevice))
@@ -93,10 +94,18 @@ func (r *Router) carry(from int) {
 			r.lost++
 		default:
 			r.carried++
+			r.received[to] += size
 			time.AfterFunc(w.Delay+rand.N(w.Jitter+1), func() { _, _ = r.devices[to].Write(packet[:size]) })
 		}
 		r.mu.Unlock()
 	}
+}
+
+// Received returns the bytes of all IP packets that have gone to a machine.
+func (r *Router) Received(machine int) int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.received[machine]
 }
 
 func (r *Router) String() string {

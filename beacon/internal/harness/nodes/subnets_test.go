@@ -1,6 +1,7 @@
 package nodes
 
 import (
+	"context"
 	"slices"
 	"testing"
 
@@ -25,12 +26,29 @@ func TestANodeAggregatesOneSubnetAndResendsTheRest(t *testing.T) {
 	if joined, sendsTo := slices.Collect(subnets.Joined.All()), slices.Collect(subnets.SendsTo.All()); len(joined) != 1 || !slices.Equal(sendsTo, []uint64{0, 1}) {
 		t.Fatalf("the node joins %v and sends to %v", joined, sendsTo)
 	}
-	net.Run(1)
-	for counted, phase := range []clock.Phase{clock.Vote, clock.Aggregate, clock.Resend} {
-		net.Through(phase)
-		if voted, _ := net.Node(0).Chain.Participation(net.Slot()); voted != 32*uint64(counted) {
-			t.Errorf("after the %s phase a weight of %d counts, want %d votes", phase, voted, counted)
+	expect := func(votes ...uint64) {
+		t.Helper()
+		net.Run(1)
+		for i, phase := range []clock.Phase{clock.Vote, clock.Aggregate, clock.Resend} {
+			net.Through(phase)
+			if voted, _ := net.Node(0).Chain.Participation(net.Slot()); voted != 32*votes[i] {
+				t.Errorf("after the %s phase a weight of %d counts, want %d votes", phase, voted, votes[i])
+			}
 		}
+	}
+	expect(1, 2, 2) // the other subnet has no peer
+
+	// A peer that joins both subnets, and aggregates neither.
+	idle := stranger(t, net.Node(0))
+	for window := range uint64(2) {
+		topic := net.Node(0).Gossip.Topic(gossip.VoteTopic(window), net.Slot())
+		_, err := idle.Subscribe(topic, p2p.Validation{MaxSize: 1024, MaxPending: 8, Validate: func(context.Context, p2p.PeerID, []byte) error { return nil }})
+		check(t, err)
+		lockstep.Eventually(t, "the peer has joined", func() bool { return len(net.Node(0).Host.Subscribers(topic)) > 0 })
+	}
+	expect(0, 1, 2)
+	if net.Run(9); net.Node(0).Subnets().Joined == subnets.Joined {
+		t.Error("the node has not moved to the subnet that nobody aggregates")
 	}
 }
 

@@ -1,17 +1,37 @@
 package gossip
 
 import (
+	"context"
 	"maps"
 	"slices"
 	"sync"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
+	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
+
+// sumEvery spreads the adding of signatures over the time in which they arrive.
+const sumEvery = 128
 
 // singles holds the single votes of the present slot: two of each validator at most.
 type singles struct {
 	mu    sync.Mutex
 	votes map[voter][]*ssz.Vote
+	// sums has each validator's first vote.
+	sums map[ballot][]*ssz.Aggregate
+	// published is the windows whose sum no other node's aggregate had made needless.
+	published map[slotWindow]bool
+}
+
+type slotWindow struct {
+	slot   ssz.Slot
+	window uint64
+}
+
+type ballot struct {
+	slotWindow
+	data ssz.VoteData
 }
 
 type voter struct {
@@ -38,28 +58,98 @@ func (s *singles) add(vote *ssz.Vote) (earlier *ssz.Vote, fresh bool) {
 		return nil, false
 	}
 	if s.votes == nil {
-		s.votes = map[voter][]*ssz.Vote{}
+		s.votes, s.sums, s.published = map[voter][]*ssz.Vote{}, map[ballot][]*ssz.Aggregate{}, map[slotWindow]bool{}
 	}
 	if s.votes[key] = append(held, vote); len(held) > 0 {
 		return held[0], true
 	}
+	a := vote.Aggregate()
+	b := ballot{slotWindow{a.Data.Slot, a.Window}, a.Data}
+	if s.sums[b] = append(s.sums[b], &a); len(s.sums[b])%sumEvery == 0 {
+		s.addUp(b)
+	}
 	return nil, true
 }
 
-func (s *singles) byData(slot ssz.Slot, window uint64) map[ssz.VoteData][]*ssz.Vote {
+func (s *singles) addUp(b ballot) {
+	var sums []*ssz.Aggregate
+	for _, sum := range pool.Sum(s.sums[b]) {
+		sums = append(sums, &sum)
+	}
+	s.sums[b] = sums
+}
+
+// ballots lists a slot's by window.
+func (s *singles) ballots(slot ssz.Slot) map[uint64][]ballot {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	groups := map[ssz.VoteData][]*ssz.Vote{}
-	for key, votes := range s.votes {
-		if key.slot == slot && uint64(key.validator)/ssz.ValidatorsPerWindow == window {
-			groups[votes[0].Data] = append(groups[votes[0].Data], votes[0])
+	windows := map[uint64][]ballot{}
+	for b := range s.sums {
+		if b.slot == slot {
+			windows[b.window] = append(windows[b.window], b)
 		}
 	}
-	return groups
+	return windows
+}
+
+func (s *singles) aggregates(ballots []ballot) (all []*ssz.Aggregate) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, b := range ballots {
+		if len(s.sums[b]) > 1 {
+			s.addUp(b)
+		}
+		all = append(all, s.sums[b]...)
+	}
+	return all
+}
+
+func (s *singles) notePublished(a *ssz.Aggregate) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.published[slotWindow{a.Data.Slot, a.Window}] = true
+}
+
+// Aggregate publishes the single votes that have come in for a slot, in the windows that are chosen.
+func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, chosen func(window uint64) bool) {
+	for window, ballots := range s.singles.ballots(slot) {
+		if !chosen(window) {
+			continue
+		}
+		for _, a := range s.singles.aggregates(ballots) {
+			if s.cfg.Chain.Wants(a) {
+				s.singles.notePublished(a)
+				s.PublishAggregate(ctx, a)
+			}
+		}
+	}
+}
+
+// Aggregated lists the subnets of which the node has had to publish single votes of a slot.
+func (s *Service) Aggregated(slot ssz.Slot) (subnets p2p.SubnetSet) {
+	s.singles.mu.Lock()
+	defer s.singles.mu.Unlock()
+	for w := range s.singles.published {
+		if w.slot == slot {
+			subnets.Add(w.window % VoteSubnets)
+		}
+	}
+	return subnets
+}
+
+// lacksAggregator reports a window whose subnet neither the node nor any of its peers has joined.
+func (s *Service) lacksAggregator(slot ssz.Slot, window uint64) bool {
+	topic := s.Topic(VoteTopic(window), slot)
+	s.mu.Lock()
+	joined := s.subscribed[topic] != nil
+	s.mu.Unlock()
+	return !joined && len(s.cfg.Host.Subscribers(topic)) == 0
 }
 
 func (s *singles) prune(slot ssz.Slot) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	maps.DeleteFunc(s.votes, func(key voter, _ []*ssz.Vote) bool { return key.slot < slot })
+	maps.DeleteFunc(s.sums, func(b ballot, _ []*ssz.Aggregate) bool { return b.slot < slot })
+	maps.DeleteFunc(s.published, func(w slotWindow, _ bool) bool { return w.slot < slot })
 }

@@ -140,11 +140,15 @@ func (s *Service) SubmitAggregates(ctx context.Context, from p2p.PeerID, all []s
 }
 
 // SubmitVotes is SubmitAggregates for single votes, which go to their windows' aggregators.
+// Those that have none go to everyone at once, which leaves the most time to verify them.
 func (s *Service) SubmitVotes(ctx context.Context, from p2p.PeerID, all []ssz.Vote) []error {
-	return submitAll(ctx, from, all, func(vote *ssz.Vote) ([]candidate, error) {
+	errs := submitAll(ctx, from, all, func(vote *ssz.Vote) ([]candidate, error) {
 		a := vote.Aggregate()
 		return s.submitted(&a, 1, func() bool { return s.addSingle(ctx, vote) }, VoteTopic(a.Window), vote)
 	})
+	slot := s.cfg.Time.Slot()
+	s.Aggregate(ctx, slot, func(window uint64) bool { return s.lacksAggregator(slot, window) })
+	return errs
 }
 
 func (s *Service) submitted(a *ssz.Aggregate, lifetime ssz.Slot, admit func() bool, topic string, message interface{ MarshalSSZ() ([]byte, error) }) ([]candidate, error) {
@@ -159,19 +163,4 @@ func (s *Service) submitted(a *ssz.Aggregate, lifetime ssz.Slot, admit func() bo
 		admit:   admit,
 		publish: func(ctx context.Context) { s.publish(ctx, topic, a.Data.Slot, ssz.MustMarshal(message)) },
 	}}, s.checkVote(a.Data)
-}
-
-// Aggregate publishes the single votes that have come in for a slot and window.
-func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, window uint64) {
-	for _, votes := range s.singles.byData(slot, window) {
-		parts := make([]*ssz.Aggregate, len(votes))
-		for i, vote := range votes {
-			parts[i] = new(vote.Aggregate())
-		}
-		for _, a := range pool.Sum(parts) {
-			if s.cfg.Chain.Wants(&a) {
-				s.PublishAggregate(ctx, &a)
-			}
-		}
-	}
 }

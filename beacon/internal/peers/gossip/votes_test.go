@@ -97,7 +97,7 @@ func TestSingleVoteRules(t *testing.T) {
 		{name: "4 another's signature", message: ssz.MustMarshal(forged), want: rejected, why: "signature"},
 		{name: "summed by the aggregator", before: [][]byte{wire(head(1), 1)}, message: wire(head(1), 2), want: accepted, then: func(s *scene) bool {
 			s.SubmitVotes(s.t.Context(), Own, []ssz.Vote{*single(net.Vote(head(1), 3))})
-			s.Aggregate(s.t.Context(), now, 0)
+			s.Aggregate(s.t.Context(), now, func(uint64) bool { return true })
 			held := s.node.Votes(now)
 			return len(held) == 1 && held[0].Signature == net.Vote(head(1), 1, 2, 3).Signature && publishes(VoteTopic(0), AggregateTopic)(s)
 		}},

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/majorum-consensus/majorum/p2p"
+	"github.com/majorum-consensus/majorum/ssz"
 )
 
 const (
@@ -67,6 +68,7 @@ func (q *queue) take() (batch []*claim) {
 // take appends the oldest claim, and up to count in all that sign only a few different votes.
 func (l *lane) take(batch []*claim, count int) []*claim {
 	var votes []subject
+	majorities := map[window]int{}
 	l.claims = slices.DeleteFunc(l.claims, func(c *claim) bool {
 		if count == 0 {
 			return false
@@ -77,8 +79,31 @@ func (l *lane) take(batch []*claim, count int) []*claim {
 			}
 			votes = append(votes, data)
 		}
+		if c.waitsFor(majorities) {
+			return false
+		}
 		batch, count = append(batch, c), count-1
 		return true
 	})
 	return batch
+}
+
+type window struct {
+	vote  ssz.VoteData
+	index uint64
+}
+
+// waitsFor holds back an aggregate of most of a window while another is verified, which
+// may make it needless. Those that have waited go in growing numbers, so none waits long.
+func (c *claim) waitsFor(taken map[window]int) bool {
+	if c.aggregate == nil || 2*c.aggregate.Bits.Count() <= ssz.ValidatorsPerWindow {
+		return false
+	}
+	w := window{c.aggregate.Data, c.aggregate.Window}
+	if taken[w] >= 1<<(c.waited/2) {
+		c.waited++
+		return true
+	}
+	taken[w]++
+	return false
 }

@@ -39,6 +39,7 @@ type claim struct {
 	check     *bls.Check // in place of those two
 	wanted    func() bool
 	verdict   chan error
+	waited    int // batches, for other aggregates of its window
 }
 
 // subject is equal for claims of one message.
@@ -65,14 +66,14 @@ func New(group *tasks.Group, banned func(p2p.PeerID) bool) *Verifier {
 // is the sender's fault. wanted is asked when the aggregate's turn has come, as
 // an earlier one may have made it needless.
 func (v *Verifier) Verify(ctx context.Context, from p2p.PeerID, st *state.State, a *ssz.Aggregate, wanted func() bool) error {
-	return v.await(ctx, &claim{from, st, a, nil, wanted, make(chan error, 1)})
+	return v.await(ctx, &claim{from: from, state: st, aggregate: a, wanted: wanted, verdict: make(chan error, 1)})
 }
 
 // VerifyChecks is Verify for the signatures of any message.
 func (v *Verifier) VerifyChecks(ctx context.Context, from p2p.PeerID, wanted func() bool, checks ...bls.Check) error {
 	claims := make([]*claim, len(checks))
 	for i := range checks {
-		claims[i] = &claim{from, nil, nil, &checks[i], wanted, make(chan error, 1)}
+		claims[i] = &claim{from: from, check: &checks[i], wanted: wanted, verdict: make(chan error, 1)}
 	}
 	return v.await(ctx, claims...)
 }

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"sync"
 	"testing"
 
@@ -73,7 +74,7 @@ func TestSomeClaimsNeedNoPairing(t *testing.T) {
 func TestFloodThatCameFirstHoldsUpNoHonestVote(t *testing.T) {
 	st, v := registry(), &Verifier{banned: nobody}
 	enqueue := func(from p2p.PeerID, a *ssz.Aggregate) *claim {
-		c := &claim{from, st, a, nil, always, make(chan error, 1)}
+		c := &claim{from: from, state: st, aggregate: a, wanted: always, verdict: make(chan error, 1)}
 		v.queue.add(c)
 		return c
 	}
@@ -120,5 +121,24 @@ func TestPeerBringsFewDifferentVotesToABatch(t *testing.T) {
 		if taken += len(batch); len(votes) > maxVotesOfPeer || len(batch) != 10*len(votes) || len(batch) == 0 {
 			t.Fatalf("a batch of %d claims has %d different votes", len(batch), len(votes))
 		}
+	}
+}
+
+func TestAPeersOverlappingAggregatesGoOneByOneAndThenFaster(t *testing.T) {
+	var q queue
+	most := ssz.NewAggregate(ssz.VoteData{}, ssz.ValidatorsPerWindow-1)
+	for i := range uint64(3000) {
+		most.Bits.SetBitAt(i, true)
+	}
+	for range 1000 {
+		q.add(&claim{from: "peer", aggregate: &most})
+	}
+	q.add(&claim{from: "other", aggregate: &most})
+	var sizes []int
+	for batch := q.take(); len(batch) > 0; batch = q.take() {
+		sizes = append(sizes, len(batch))
+	}
+	if len(sizes) < 4 || len(sizes) > 20 || !slices.Equal(sizes[:4], []int{2, 1, 2, 2}) {
+		t.Errorf("the batches have the sizes %v", sizes)
 	}
 }

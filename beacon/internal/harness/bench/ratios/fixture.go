@@ -4,7 +4,6 @@ import (
 	"iter"
 	"math/rand/v2"
 
-	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/config"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/bench/measure"
 	"github.com/majorum-consensus/majorum/beacon/state"
@@ -23,28 +22,13 @@ type fixture struct {
 	genesis, state *state.State
 }
 
-// newFixture makes a registry of the mainnet preset. Three quarters of it hold
-// 32 ETH, and the rest compound anything up to 2,048 ETH.
 func newFixture(validators, rounds int) (f *fixture, err error) {
 	f = &fixture{rounds: rounds, random: rand.New(rand.NewPCG(1, 2))}
 	spec := config.Mainnet()
 	spec.MajorumForkEpoch = 0
-	ether := spec.EFFECTIVE_BALANCE_INCREMENT
-	registry := make([]ssz.Validator, validators)
-	for i, key := range bls.InsecurePublicKeys(validators) {
-		v := &registry[i]
-		*v = ssz.Validator{Pubkey: key, WithdrawalCredentials: ssz.Root{0x01}, EffectiveBalance: 32 * ether, ExitEpoch: config.Never, WithdrawableEpoch: config.Never}
-		if f.random.IntN(4) == 0 {
-			v.WithdrawalCredentials[0], v.EffectiveBalance = 0x02, ssz.Gwei(32+f.random.IntN(2017))*ether
-		}
-	}
-	if f.genesis, err = transition.Genesis(spec, registry, new(ssz.ExecutionPayloadHeader)); err != nil {
+	if f.genesis, err = measure.UnevenGenesis(spec, validators, new(ssz.ExecutionPayloadHeader), f.random); err != nil {
 		return nil, err
 	}
-	for i, balance := range f.genesis.Balances.All() {
-		f.genesis.Balances.Set(i, balance+ssz.Gwei(f.random.Uint64N(uint64(ether))))
-	}
-	f.genesis.Root()
 	f.state = f.genesis.Copy()
 	if err := transition.UpgradeAnchor(f.state); err != nil {
 		return nil, err

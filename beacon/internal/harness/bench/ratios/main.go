@@ -30,11 +30,11 @@ type row struct {
 
 func rows() []row {
 	return []row{
-		{"forkchoice", 100, forkChoiceRow},
-		{"aggregates", 12, aggregatesRow},
-		{"votes", 8, votesRow},
-		{"epoch", 10, epochRow},
-		{"memory", 2, memoryRow},
+		{"forkchoice", 200, forkChoiceRow},
+		{"aggregates", 25, aggregatesRow},
+		{"votes", 12, votesRow},
+		{"epoch", 30, epochRow},
+		{"memory", 3.5, memoryRow},
 	}
 }
 
@@ -88,7 +88,7 @@ func run(out io.Writer, validators, rounds int, names string) error {
 			return fmt.Errorf("%s: %w", r.name, err)
 		}
 		ratio := cost.baseline / cost.ours
-		fmt.Fprintf(out, "%-10s %10.3f %s %10.3f %s %8.1f %6.0f\n", r.name, cost.ours, cost.unit, cost.baseline, cost.unit, ratio, r.goal)
+		fmt.Fprintf(out, "%-10s %10.3f %s %10.3f %s %8.1f %6g\n", r.name, cost.ours, cost.unit, cost.baseline, cost.unit, ratio, r.goal)
 		ratios += fmt.Sprintf("ratio %s %.1f\n", r.name, ratio)
 	}
 	_, err = io.WriteString(out, ratios)
