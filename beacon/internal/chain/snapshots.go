@@ -15,15 +15,18 @@ const archiveInterval = 8192
 
 // snapshot writes the state after a block to disk.
 func (c *Chain) snapshot(ref store.Ref, st *state.State) {
-	batch := c.cfg.Store.NewBatch()
-	batch.PutState(ref, st.Encode())
+	if err := c.cfg.Store.PutSnapshot(ref, st.Stream); err != nil {
+		c.cfg.OnFatal(err)
+		return
+	}
 	c.saving.Lock()
 	defer c.saving.Unlock()
-	if _, _, err := c.cfg.Store.Block(ref.Root); err != nil {
-		batch.DeleteState(ref) // the block lost meanwhile
-	} else {
+	if _, _, err := c.cfg.Store.Block(ref.Root); err == nil {
 		c.states.recordSnapshot(ref)
+		return
 	}
+	batch := c.cfg.Store.NewBatch()
+	batch.DeleteState(ref)     // the block lost meanwhile
 	_ = c.commit(batch, false) // commit reports its own failure
 }
 

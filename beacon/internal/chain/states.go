@@ -89,7 +89,9 @@ func (s *states) replay(ctx context.Context, target ssz.Root) (*state.State, err
 		}
 		encoded, err := s.cfg.Store.State(store.Ref{Slot: block.Message.Slot, Root: root})
 		if err == nil {
-			st, err = state.Decode(s.cfg.Spec, encoded)
+			if st, err = state.Decode(s.cfg.Spec, encoded); err == nil && st.LatestBlockRoot() != root {
+				err = fmt.Errorf("%w: the snapshot of slot %d is not the state of block %s", store.ErrDamaged, block.Message.Slot, root)
+			}
 		} else if errors.Is(err, store.ErrNotFound) {
 			path, root, err = append(path, root), block.Message.ParentRoot, ctx.Err()
 		}

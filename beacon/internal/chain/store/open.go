@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"log/slog"
 	"os"
@@ -27,6 +28,7 @@ const Format = 1
 const (
 	databaseDir  = "beacon"
 	identityFile = "identity.json"
+	draftSuffix  = ".new"
 	// minFreeBytes lets this database and geth's write out their logs, without which Pebble never opens.
 	minFreeBytes = 64 << 20
 )
@@ -169,6 +171,8 @@ func open(disk vfs.FS, dataDir string, create *Identity, log *slog.Logger) (*Sto
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("open the database in %s: %w", dir, s.explain(err)), lock.Close())
 	}
+	_, leftovers, _ := s.snapshotFiles() // States reports the error
+	removeFiles(leftovers)
 	return s, nil
 }
 
@@ -182,12 +186,19 @@ func writeIdentity(path string, id Identity) error {
 
 // writeFile puts a line of text on disk, whole or not at all.
 func writeFile(path string, text []byte) error {
-	file, err := os.Create(path + ".new")
+	return writeWhole(path, func(file io.Writer) error {
+		_, err := file.Write(append(text, '\n'))
+		return err
+	})
+}
+
+func writeWhole(path string, write func(io.Writer) error) error {
+	file, err := os.Create(path + draftSuffix)
 	if err != nil {
 		return err
 	}
-	_, err = file.Write(append(text, '\n'))
-	if err = errors.Join(err, file.Sync(), file.Close()); err != nil {
+	if err = errors.Join(write(file), file.Sync(), file.Close()); err != nil {
+		removeFiles([]string{file.Name()})
 		return err
 	}
 	if err := os.Rename(file.Name(), path); err != nil {

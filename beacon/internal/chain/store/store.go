@@ -18,6 +18,8 @@ type Batch struct {
 	store *Store
 	batch *pebble.Batch
 	err   error
+	// obsolete files go once the batch is committed.
+	obsolete []string
 }
 
 // NewBatch starts a batch, which must be committed.
@@ -29,7 +31,11 @@ func (b *Batch) Commit(durable bool) error {
 	if b.err != nil {
 		return errors.Join(b.err, b.batch.Close())
 	}
-	return b.store.commit(b.batch, durable)
+	err := b.store.commit(b.batch, durable)
+	if err == nil {
+		removeFiles(b.obsolete)
+	}
+	return err
 }
 
 func (b *Batch) set(key, value []byte) { b.err = errors.Join(b.err, b.batch.Set(key, value, nil)) }
@@ -55,14 +61,6 @@ func (b *Batch) DeleteBlock(ref Ref) {
 	b.delete(hotTable.key(ref))
 	b.DeleteState(ref)
 }
-
-// PutState stores the encoded state after a block.
-func (b *Batch) PutState(ref Ref, encoded []byte) {
-	b.set(statesTable.key(ref), snappy.Encode(nil, encoded))
-}
-
-// DeleteState drops a stored state.
-func (b *Batch) DeleteState(ref Ref) { b.delete(statesTable.key(ref)) }
 
 // PutCertificate stores an encoded aggregate of a link with this target slot.
 func (b *Batch) PutCertificate(target ssz.Slot, encoded []byte) {
@@ -111,15 +109,6 @@ func (s *Store) Block(root ssz.Root) ([]byte, ssz.Slot, error) {
 	return encoded, ssz.Slot(binary.BigEndian.Uint64(value)), err
 }
 
-// State returns an encoded state.
-func (s *Store) State(ref Ref) ([]byte, error) {
-	value, err := s.get(statesTable.key(ref))
-	if err != nil {
-		return nil, fmt.Errorf("state after block %s: %w", ref.Root, err)
-	}
-	return decompress(value)
-}
-
 func decompress(value []byte) ([]byte, error) {
 	plain, err := ssz.Decompress(value, math.MaxInt)
 	if err != nil {
@@ -127,9 +116,6 @@ func decompress(value []byte) ([]byte, error) {
 	}
 	return plain, nil
 }
-
-// States lists the stored states, oldest first.
-func (s *Store) States() ([]Ref, error) { return s.refs(statesTable, 0, math.MaxInt) }
 
 // HotBlocks lists the blocks above finality, oldest first.
 func (s *Store) HotBlocks() ([]Ref, error) { return s.refs(hotTable, 0, math.MaxInt) }
