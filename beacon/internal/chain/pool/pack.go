@@ -38,15 +38,17 @@ func (v *Votes) Pack(p Packing) []ssz.Aggregate {
 			chosen.certify(c.members, c.scales)
 		}
 	}
-	fill := func(slot ssz.Slot, limit int) {
+	fill := func(slot ssz.Slot, limit int) weight {
 		v.mu.Lock()
 		members := v.membersOfSlot(slot)
 		v.mu.Unlock()
-		chosen.fill(p.known(members), p.Scales(slot), min(limit, ssz.MaxAggregates))
+		return chosen.fill(p.known(members), p.Scales(slot), min(limit, ssz.MaxAggregates))
 	}
 	first := min(1, len(missing))
 	certify(missing[:first])
-	fill(p.Slot-1, len(chosen.sums)+ssz.MaxAggregates/2)
+	if before := len(chosen.sums); 3*fill(p.Slot-1, before+ssz.MaxAggregates/2).then < 2*p.Scales(p.Slot-1).Then.Total() {
+		chosen.truncate(before + creditBudget) // they can certify no block
+	}
 	certify(missing[first:])
 	limit := len(chosen.sums) + creditBudget
 	for slot := p.Slot - 1; slot > p.ParentSlot && p.Slot-slot <= 2*VoteLifetime; slot-- {

@@ -84,3 +84,17 @@ func TestSumsVerifyEvenIfKeysCancel(t *testing.T) {
 		}
 	}
 }
+
+func TestVotesThatCertifyNothingTakeOnlyTheRoomOfRewards(t *testing.T) {
+	for validators, want := range map[int]int{3000: 2048, 4096: creditBudget} {
+		votes, scales := NewVotes(), equalScales(t, validators)
+		for i := range validators {
+			own := steady(5)
+			own.Target.Root = ssz.Root{9, byte(i), byte(i >> 8)}
+			offer(votes, vote(own, ssz.ValidatorIndex(i)), scales)
+		}
+		if packed := votes.Pack(packing(6, 5, 4, scales)); len(packed) != want {
+			t.Errorf("of %d different votes the block has %d, want %d", validators, len(packed), want)
+		}
+	}
+}

@@ -30,8 +30,17 @@ func (s *selection) certify(members []*member, scales Scales) bool {
 }
 
 // fill chooses votes until there are limit sums. An equivocator counts for each of its votes.
-func (s *selection) fill(members []*member, scales Scales, limit int) {
-	s.choose(members, scales, limit, func(key groupKey) groupKey { return key }, func(weight) bool { return false })
+func (s *selection) fill(members []*member, scales Scales, limit int) weight {
+	return s.choose(members, scales, limit, func(key groupKey) groupKey { return key }, func(weight) bool { return false })
+}
+
+// truncate drops the sums that were chosen last.
+func (s *selection) truncate(limit int) {
+	for len(s.sums) > limit {
+		last := s.sums[len(s.sums)-1].parts[0]
+		key := groupKey{last.Data, last.Window}
+		s.sums, s.byGroup[key] = s.sums[:len(s.sums)-1], s.byGroup[key][:len(s.byGroup[key])-1]
+	}
 }
 
 // choose returns the weight that is chosen of the members' votes. A voter counts once in each scope.
