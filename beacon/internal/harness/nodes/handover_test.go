@@ -87,10 +87,11 @@ func TestHandoverWhenNodesDisagreeOnTheJustifiedCheckpoint(t *testing.T) {
 	net := startBeforeFork(t)
 	runTo(net, 20)
 	net.Partition([]int{2})
-	runTo(net, forkSlot)
+	runTo(net, forkSlot-1) // in the next, Majorum may justify an older block anew
 	if major, minor := net.Node(0).Chain.Status(), net.Node(2).Chain.Status(); major.Justified.Slot <= minor.Justified.Slot {
 		t.Fatalf("both sides have justified block %d", minor.Justified.Slot)
 	}
+	net.Run(1)
 	net.Partition()
 	expectHandover(t, net, 6, net.Node(0).Chain.Status().Finalized.Root)
 }
