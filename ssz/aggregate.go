@@ -23,7 +23,7 @@ func NewAggregate(data VoteData, validators ...ValidatorIndex) Aggregate {
 	a.Bits = bitfield.NewBitlist(length)
 	for _, v := range validators {
 		a.Window = uint64(validators[0]) / ValidatorsPerWindow
-		a.Bits.SetBitAt(uint64(v)%ValidatorsPerWindow, true)
+		a.Bits[v%ValidatorsPerWindow/8] |= 1 << (v % 8)
 	}
 	return a
 }

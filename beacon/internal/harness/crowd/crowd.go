@@ -8,6 +8,10 @@ package crowd
 import (
 	"context"
 	"math/rand/v2"
+	"runtime"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -26,7 +30,7 @@ type Crowd struct {
 	First ssz.ValidatorIndex
 }
 
-// Ballot is a vote, and who of the crowd casts it.
+// Ballot is a vote, and who of the crowd casts it. Casts is called from several goroutines.
 type Ballot struct {
 	Data  ssz.VoteData
 	Casts func(ssz.ValidatorIndex) bool
@@ -38,30 +42,48 @@ func AllBut(absent float64) func(ssz.ValidatorIndex) bool {
 }
 
 // Sign returns an aggregate for each window and ballot that has a voter, window by window.
-func (c *Crowd) Sign(ballots ...Ballot) (aggregates []ssz.Aggregate, err error) {
-	var voters []ssz.ValidatorIndex
-	var keys []*bls.SecretKey
-	for first, count := c.First, ssz.ValidatorIndex(len(c.Keys)); first < count; {
-		end := min(count, (first/ssz.ValidatorsPerWindow+1)*ssz.ValidatorsPerWindow)
-		for _, ballot := range ballots {
-			voters, keys = voters[:0], keys[:0]
-			for i := first; i < end; i++ {
-				if ballot.Casts(i) {
-					voters, keys = append(voters, i), append(keys, c.Keys[i])
-				}
+func (c *Crowd) Sign(ballots ...Ballot) ([]ssz.Aggregate, error) {
+	byWindow := make([][]ssz.Aggregate, (len(c.Keys)+ssz.ValidatorsPerWindow-1)/ssz.ValidatorsPerWindow)
+	var signers errgroup.Group
+	step := runtime.GOMAXPROCS(0)
+	for first := range step {
+		signers.Go(func() (err error) {
+			s := signer{Crowd: c}
+			for window := first; window < len(byWindow) && err == nil; window += step {
+				byWindow[window], err = s.sign(ssz.ValidatorIndex(window*ssz.ValidatorsPerWindow), ballots)
 			}
-			if len(voters) == 0 {
-				continue
+			return err
+		})
+	}
+	err := signers.Wait()
+	return slices.Concat(byWindow...), err
+}
+
+// signer keeps its buffers, as the node beside it would pay for their garbage.
+type signer struct {
+	*Crowd
+	voters []ssz.ValidatorIndex
+	keys   []*bls.SecretKey
+}
+
+func (s *signer) sign(first ssz.ValidatorIndex, ballots []Ballot) (aggregates []ssz.Aggregate, err error) {
+	for _, ballot := range ballots {
+		s.voters, s.keys = s.voters[:0], s.keys[:0]
+		for i := max(first, s.First); i < min(first+ssz.ValidatorsPerWindow, ssz.ValidatorIndex(len(s.Keys))); i++ {
+			if ballot.Casts(i) {
+				s.voters, s.keys = append(s.voters, i), append(s.keys, s.Keys[i])
 			}
-			sum, err := bls.SumSecretKeys(keys)
-			if err != nil {
-				return nil, err
-			}
-			a := ssz.NewAggregate(ballot.Data, voters...)
-			a.Signature = sum.Sign(transition.VoteSigningRoot(c.Genesis, a.Data))
-			aggregates = append(aggregates, a)
 		}
-		first = end
+		if len(s.voters) == 0 {
+			continue
+		}
+		sum, err := bls.SumSecretKeys(s.keys)
+		if err != nil {
+			return nil, err
+		}
+		a := ssz.NewAggregate(ballot.Data, s.voters...)
+		a.Signature = sum.Sign(transition.VoteSigningRoot(s.Genesis, a.Data))
+		aggregates = append(aggregates, a)
 	}
 	return aggregates, nil
 }
