@@ -8,6 +8,7 @@ import (
 	"errors"
 	"runtime"
 	"sync"
+	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
@@ -23,8 +24,16 @@ var (
 	ErrUnwanted = errors.New("it no longer adds anything")
 )
 
-// Verifier is safe for concurrent use. It never waits to fill a batch: the next
-// is drawn from whatever has queued up during the last.
+// A batch costs as much as 60 of its claims before the first. So in a stream of
+// claims the verifier rests after a small one, or it would take a whole core.
+const (
+	streamFrom = 8
+	largeFrom  = 256
+	rest       = 20 * time.Millisecond
+)
+
+// Verifier is safe for concurrent use. A claim that finds it idle does not wait for
+// others. The next batch is whatever has queued up since the last.
 type Verifier struct {
 	banned func(p2p.PeerID) bool
 	wake   chan struct{}
@@ -103,7 +112,9 @@ func (v *Verifier) await(ctx context.Context, claims ...*claim) (err error) {
 func (v *Verifier) run(ctx context.Context) {
 	for ctx.Err() == nil {
 		if batch := v.queue.take(); len(batch) > 0 {
-			v.judge(batch)
+			if v.judge(batch); streamFrom <= len(batch) && len(batch) < largeFrom {
+				time.Sleep(rest)
+			}
 			continue
 		}
 		select {
