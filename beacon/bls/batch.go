@@ -40,9 +40,14 @@ func FindInvalid(checks []Check) (invalid []int) {
 // the rest of a liar's. It gives at most one verdict on each check, in no fixed order, and spends
 // nothing more on those that are no longer wanted. Every check that stays wanted gets its verdict.
 func Sift(checks []Check, wanted func(i int) bool, verdict func(i int, valid bool)) {
+	SiftSignatures(checks, wanted, func(i int, valid *Signature) { verdict(i, valid != nil) })
+}
+
+// SiftSignatures is [Sift] for a caller that adds up the valid signatures. A wrong one's verdict is nil.
+func SiftSignatures(checks []Check, wanted func(i int) bool, verdict func(i int, valid *Signature)) {
 	b, malformed := newBatch(checks)
 	for _, i := range malformed {
-		verdict(i, false)
+		verdict(i, nil)
 	}
 	if count := len(b.indices); count > 0 {
 		b.bisect(0, count, b.whole(), wanted, verdict)
@@ -152,11 +157,14 @@ func (b *batch) residueWith(signatures *blst.P2, from, to int) residue {
 
 // bisect judges the checks from..to-1, whose residue is whole. Residues multiply, so only the left
 // half needs pairings.
-func (b *batch) bisect(from, to int, whole residue, wanted func(int) bool, verdict func(int, bool)) {
-	if valid := whole.isOne(); valid || to-from == 1 {
-		for _, i := range b.indices[from:to] {
-			verdict(i, valid)
+func (b *batch) bisect(from, to int, whole residue, wanted func(int) bool, verdict func(int, *Signature)) {
+	if whole.isOne() {
+		for at := from; at < to; at++ {
+			verdict(b.indices[at], signatureOf(&b.signatures[at]))
 		}
+		return
+	} else if to-from == 1 {
+		verdict(b.indices[from], nil)
 		return
 	}
 	if !slices.ContainsFunc(b.indices[from:to], wanted) {

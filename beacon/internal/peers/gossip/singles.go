@@ -6,20 +6,18 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
 	"github.com/majorum-consensus/majorum/p2p"
 	"github.com/majorum-consensus/majorum/ssz"
 )
-
-// sumEvery spreads the adding of signatures over the time in which they arrive.
-const sumEvery = 128
 
 // singles holds the single votes of the present slot: two of each validator at most.
 type singles struct {
 	mu    sync.Mutex
 	votes map[voter][]*ssz.Vote
 	// sums has each validator's first vote.
-	sums map[ballot][]*ssz.Aggregate
+	sums map[ballot]*sum
 	// published is the windows whose sum no other node's aggregate had made needless.
 	published map[slotWindow]bool
 }
@@ -39,6 +37,28 @@ type voter struct {
 	validator ssz.ValidatorIndex
 }
 
+// sum is the votes of one ballot. The first stays apart, in case all the keys cancel.
+type sum struct {
+	first     *ssz.Vote
+	others    []ssz.ValidatorIndex
+	signature bls.Signature // of the others
+}
+
+func (s *sum) add(voter ssz.ValidatorIndex, signature *bls.Signature) {
+	s.others = append(s.others, voter)
+	s.signature.Add(signature)
+}
+
+func (s *sum) aggregates() []ssz.Aggregate {
+	first := s.first.Aggregate()
+	if len(s.others) == 0 {
+		return []ssz.Aggregate{first}
+	}
+	others := ssz.NewAggregate(first.Data, s.others...)
+	others.Signature = s.signature.Bytes()
+	return pool.Sum([]*ssz.Aggregate{&others, &first})
+}
+
 func adds(held []*ssz.Vote, vote *ssz.Vote) bool {
 	return len(held) < 2 && !slices.ContainsFunc(held, func(v *ssz.Vote) bool { return v.Data == vote.Data })
 }
@@ -49,7 +69,7 @@ func (s *singles) wants(vote *ssz.Vote) bool {
 	return adds(s.votes[voter{vote.Data.Slot, vote.ValidatorIndex}], vote)
 }
 
-func (s *singles) add(vote *ssz.Vote) (earlier *ssz.Vote, fresh bool) {
+func (s *singles) add(vote *ssz.Vote, signature *bls.Signature) (earlier *ssz.Vote, fresh bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	key := voter{vote.Data.Slot, vote.ValidatorIndex}
@@ -58,25 +78,18 @@ func (s *singles) add(vote *ssz.Vote) (earlier *ssz.Vote, fresh bool) {
 		return nil, false
 	}
 	if s.votes == nil {
-		s.votes, s.sums, s.published = map[voter][]*ssz.Vote{}, map[ballot][]*ssz.Aggregate{}, map[slotWindow]bool{}
+		s.votes, s.sums, s.published = map[voter][]*ssz.Vote{}, map[ballot]*sum{}, map[slotWindow]bool{}
 	}
 	if s.votes[key] = append(held, vote); len(held) > 0 {
 		return held[0], true
 	}
-	a := vote.Aggregate()
-	b := ballot{slotWindow{a.Data.Slot, a.Window}, a.Data}
-	if s.sums[b] = append(s.sums[b], &a); len(s.sums[b])%sumEvery == 0 {
-		s.addUp(b)
+	b := ballot{slotWindow{vote.Data.Slot, uint64(vote.ValidatorIndex) / ssz.ValidatorsPerWindow}, vote.Data}
+	if s.sums[b] == nil {
+		s.sums[b] = &sum{first: vote}
+	} else {
+		s.sums[b].add(vote.ValidatorIndex, signature)
 	}
 	return nil, true
-}
-
-func (s *singles) addUp(b ballot) {
-	var sums []*ssz.Aggregate
-	for _, sum := range pool.Sum(s.sums[b]) {
-		sums = append(sums, &sum)
-	}
-	s.sums[b] = sums
 }
 
 // ballots lists a slot's by window.
@@ -92,14 +105,13 @@ func (s *singles) ballots(slot ssz.Slot) map[uint64][]ballot {
 	return windows
 }
 
-func (s *singles) aggregates(ballots []ballot) (all []*ssz.Aggregate) {
+func (s *singles) aggregates(ballots []ballot) (all []ssz.Aggregate) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	for _, b := range ballots {
-		if len(s.sums[b]) > 1 {
-			s.addUp(b)
+		if held := s.sums[b]; held != nil {
+			all = append(all, held.aggregates()...)
 		}
-		all = append(all, s.sums[b]...)
 	}
 	return all
 }
@@ -117,9 +129,9 @@ func (s *Service) Aggregate(ctx context.Context, slot ssz.Slot, chosen func(wind
 			continue
 		}
 		for _, a := range s.singles.aggregates(ballots) {
-			if s.cfg.Chain.Wants(a) {
-				s.singles.notePublished(a)
-				s.PublishAggregate(ctx, a)
+			if s.cfg.Chain.Wants(&a) {
+				s.singles.notePublished(&a)
+				s.PublishAggregate(ctx, &a)
 			}
 		}
 	}
@@ -150,6 +162,6 @@ func (s *singles) prune(slot ssz.Slot) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	maps.DeleteFunc(s.votes, func(key voter, _ []*ssz.Vote) bool { return key.slot < slot })
-	maps.DeleteFunc(s.sums, func(b ballot, _ []*ssz.Aggregate) bool { return b.slot < slot })
+	maps.DeleteFunc(s.sums, func(b ballot, _ *sum) bool { return b.slot < slot })
 	maps.DeleteFunc(s.published, func(w slotWindow, _ bool) bool { return w.slot < slot })
 }

@@ -54,7 +54,7 @@ func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Agg
 	if !s.cfg.Chain.Wants(a) {
 		return errSeen
 	}
-	if err := s.verifyAggregate(ctx, s.aggregates, from, a, func() bool { return s.cfg.Chain.Wants(a) }); err != nil {
+	if _, err := s.verifyAggregate(ctx, s.aggregates, from, a, func() bool { return s.cfg.Chain.Wants(a) }); err != nil {
 		return err
 	}
 	if !s.cfg.Chain.AddAggregate(a) {
@@ -63,18 +63,18 @@ func (s *Service) TakeAggregate(ctx context.Context, from p2p.PeerID, a *ssz.Agg
 	return nil
 }
 
-func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, from p2p.PeerID, a *ssz.Aggregate, wanted func() bool) error {
+func (s *Service) verifyAggregate(ctx context.Context, by *verifier.Verifier, from p2p.PeerID, a *ssz.Aggregate, wanted func() bool) (*bls.Signature, error) {
 	// REJECT: it is from before the last slot of Fulu, or its target is not of its slot.
 	if err := s.checkVote(a.Data); err != nil {
-		return err
+		return nil, err
 	}
 	// IGNORE: it names a validator that the head's state does not have yet.
 	// REJECT: its signature is wrong.
-	err := by.Verify(ctx, from, s.cfg.Chain.HeadState(), a, wanted)
+	signature, err := by.Verify(ctx, from, s.cfg.Chain.HeadState(), a, wanted)
 	if errors.Is(err, transition.ErrSignature) {
-		return reject(err)
+		return nil, reject(err)
 	}
-	return err
+	return signature, err
 }
 
 // PublishAggregate counts the node's own aggregate, as gossip does not echo, and
@@ -105,18 +105,19 @@ func (s *Service) onVote(subnet uint64) func(context.Context, p2p.PeerID, []byte
 		if !s.singles.wants(vote) || !s.cfg.Chain.Counts(&a) {
 			return errSeen
 		}
-		if err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) }); err != nil {
+		signature, err := s.verifyAggregate(ctx, s.votes, from, &a, func() bool { return s.singles.wants(vote) })
+		if err != nil {
 			return err
 		}
-		if !s.addSingle(ctx, vote) {
+		if !s.addSingle(ctx, vote, signature) {
 			return errSeen
 		}
 		return nil
 	}
 }
 
-func (s *Service) addSingle(ctx context.Context, vote *ssz.Vote) (fresh bool) {
-	earlier, fresh := s.singles.add(vote)
+func (s *Service) addSingle(ctx context.Context, vote *ssz.Vote, signature *bls.Signature) (fresh bool) {
+	earlier, fresh := s.singles.add(vote, signature)
 	if earlier != nil {
 		// The evidence must reach everyone, whoever aggregates.
 		s.PublishAggregate(ctx, new(earlier.Aggregate()))
@@ -144,7 +145,10 @@ func (s *Service) SubmitAggregates(ctx context.Context, from p2p.PeerID, all []s
 func (s *Service) SubmitVotes(ctx context.Context, from p2p.PeerID, all []ssz.Vote) []error {
 	errs := submitAll(ctx, from, all, func(vote *ssz.Vote) ([]candidate, error) {
 		a := vote.Aggregate()
-		return s.submitted(&a, 1, func() bool { return s.addSingle(ctx, vote) }, VoteTopic(a.Window), vote)
+		return s.submitted(&a, 1, func() bool {
+			signature, err := bls.DecompressSignature(vote.Signature)
+			return err == nil && s.addSingle(ctx, vote, signature)
+		}, VoteTopic(a.Window), vote)
 	})
 	slot := s.cfg.Time.Slot()
 	s.Aggregate(ctx, slot, func(window uint64) bool { return s.lacksAggregator(slot, window) })

@@ -48,7 +48,8 @@ type claim struct {
 	check     *bls.Check // in place of those two
 	wanted    func() bool
 	verdict   chan error
-	waited    int // batches, for other aggregates of its window
+	signature *bls.Signature // once it is found right
+	waited    int            // batches, for other aggregates of its window
 }
 
 // subject is equal for claims of one message.
@@ -74,8 +75,12 @@ func New(group *tasks.Group, banned func(p2p.PeerID) bool) *Verifier {
 // Verify checks an aggregate against a state's keys. Only transition.ErrSignature
 // is the sender's fault. wanted is asked when the aggregate's turn has come, as
 // an earlier one may have made it needless.
-func (v *Verifier) Verify(ctx context.Context, from p2p.PeerID, st *state.State, a *ssz.Aggregate, wanted func() bool) error {
-	return v.await(ctx, &claim{from: from, state: st, aggregate: a, wanted: wanted, verdict: make(chan error, 1)})
+func (v *Verifier) Verify(ctx context.Context, from p2p.PeerID, st *state.State, a *ssz.Aggregate, wanted func() bool) (*bls.Signature, error) {
+	c := &claim{from: from, state: st, aggregate: a, wanted: wanted, verdict: make(chan error, 1)}
+	if err := v.await(ctx, c); err != nil {
+		return nil, err
+	}
+	return c.signature, nil
 }
 
 // VerifyChecks is Verify for the signatures of any message.
@@ -129,8 +134,8 @@ func (v *Verifier) run(ctx context.Context) {
 func (v *Verifier) judge(batch []*claim) {
 	batch, checks := v.prepare(batch)
 	liars, judged := map[p2p.PeerID]bool{}, make([]bool, len(batch))
-	bls.Sift(checks, func(i int) bool { return !liars[batch[i].from] }, func(i int, valid bool) {
-		if judged[i] = true; valid {
+	bls.SiftSignatures(checks, func(i int) bool { return !liars[batch[i].from] }, func(i int, valid *bls.Signature) {
+		if judged[i], batch[i].signature = true, valid; valid != nil {
 			batch[i].verdict <- nil
 		} else {
 			liars[batch[i].from] = true

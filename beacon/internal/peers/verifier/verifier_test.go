@@ -46,9 +46,9 @@ func TestVerdictsAgreeWithVerifyingEach(t *testing.T) {
 		named := random.IntN(validators)
 		a, from := vote(st, byte(random.IntN(20)), named, named+random.IntN(8)/7), p2p.PeerID(fmt.Sprint(random.IntN(3)))
 		all.Go(func() {
-			err := v.Verify(t.Context(), from, st, a, always)
+			signature, err := v.Verify(t.Context(), from, st, a, always)
 			right := bls.Verify(st.Validator(ssz.ValidatorIndex(named)).Pubkey, transition.VoteSigningRoot(st, a.Data), a.Signature)
-			if right && err != nil || !right && !errors.Is(err, transition.ErrSignature) {
+			if right && (err != nil || signature.Bytes() != a.Signature) || !right && !errors.Is(err, transition.ErrSignature) {
 				t.Errorf("the signature is right: %v, and the verdict is %v", right, err)
 			}
 		})
@@ -60,13 +60,13 @@ func TestSomeClaimsNeedNoPairing(t *testing.T) {
 	st, group := registry(), tasks.NewGroup()
 	defer group.Stop()
 	v := New(group, func(peer p2p.PeerID) bool { return peer == "banned" })
-	if err := v.Verify(t.Context(), "banned", st, vote(st, 0, 1, 1), always); !errors.Is(err, ErrBanned) {
+	if _, err := v.Verify(t.Context(), "banned", st, vote(st, 0, 1, 1), always); !errors.Is(err, ErrBanned) {
 		t.Errorf("a banned peer's vote: %v", err)
 	}
-	if err := v.Verify(t.Context(), "peer", st, vote(st, 0, 1, 2), func() bool { return false }); !errors.Is(err, ErrUnwanted) {
+	if _, err := v.Verify(t.Context(), "peer", st, vote(st, 0, 1, 2), func() bool { return false }); !errors.Is(err, ErrUnwanted) {
 		t.Errorf("a needless vote: %v", err)
 	}
-	if err := v.Verify(t.Context(), "peer", st, vote(st, 0, validators, 1), always); err == nil || errors.Is(err, transition.ErrSignature) {
+	if _, err := v.Verify(t.Context(), "peer", st, vote(st, 0, validators, 1), always); err == nil || errors.Is(err, transition.ErrSignature) {
 		t.Errorf("an unknown validator's vote: %v", err)
 	}
 }

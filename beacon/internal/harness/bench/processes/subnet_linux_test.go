@@ -18,7 +18,7 @@ import (
 
 var (
 	senders     = flag.Int("senders", 8, "nodes that share the subnet's 4,096 votes, and have not joined it")
-	aggregators = flag.Int("aggregators", 4, "nodes that have joined the subnet, and hold none of its votes")
+	aggregators = flag.Int("aggregators", 2, "nodes that have joined the subnet, and hold none of its votes")
 	subnetSlots = flag.Uint64("slots", 100, "slots of the subnet's run")
 )
 

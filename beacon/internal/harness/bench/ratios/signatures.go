@@ -98,7 +98,7 @@ func (f *fixture) ourVerdicts(messages []message, decode decoder) ([]bool, error
 		all.Go(func() {
 			a, err := decode(m)
 			if err == nil {
-				err = v.Verify(context.Background(), p2p.PeerID(rune('a'+i%meshPeers)), f.state, a, func() bool { return true })
+				_, err = v.Verify(context.Background(), p2p.PeerID(rune('a'+i%meshPeers)), f.state, a, func() bool { return true })
 			}
 			if valid[i] = err == nil; !errors.Is(err, transition.ErrSignature) {
 				errs[i] = err
