@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
@@ -23,7 +24,7 @@ func play(t *testing.T, name string) (*lockstep.Net, []report.Slot) {
 	d := &Devnet{cfg: Config{Scenario: scenario}}
 	d.layout, err = scenarioLayout(scenario)
 	lockstep.Check(t, err)
-	generated := lockstep.Generate(t, network.Options{Validators: d.layout.validators(), Kappa: ssz.Slot(scenario.Kappa)})
+	generated := rig.Generate(t, network.Options{Validators: d.layout.validators(), Kappa: ssz.Slot(scenario.Kappa)})
 	net := lockstep.Start(t, lockstep.Options{Network: generated, Shares: make([]uint64, len(d.layout.Nodes)), Configure: func(i int, cfg *client.Config) {
 		cfg.Keys, err = generated.Keys(t.Context(), d.layout.Nodes[i].First, d.layout.Nodes[i].Count, nil)
 		lockstep.Check(t, err)

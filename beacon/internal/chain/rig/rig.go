@@ -33,13 +33,21 @@ type Network struct {
 	states map[ssz.Root]*state.State
 }
 
+// Generate makes a network with keys that cost nothing. Its genesis time seeds the committees
+// and proposers, so it is the same in every run.
+func Generate(t testing.TB, options network.Options) *network.Network {
+	t.Helper()
+	options.InsecureKeys, options.Validators = true, cmp.Or(options.Validators, Validators)
+	options.Start = cmp.Or(options.Start, time.Date(2026, time.January, 1, 0, 0, 0, 0, time.UTC))
+	generated, err := network.Generate(t.Context(), options)
+	Check(t, err)
+	return generated
+}
+
 // New runs a geth until the test ends, so subtests should share a network.
 func New(t testing.TB, options network.Options) *Network {
 	t.Helper()
-	options.InsecureKeys, options.Validators = true, cmp.Or(options.Validators, Validators)
-	generated, err := network.Generate(t.Context(), options)
-	Check(t, err)
-	n := &Network{Network: generated, t: t}
+	n := &Network{Network: Generate(t, options), t: t}
 	n.Rehash()
 	n.Geth, n.Engine = n.StartGeth(t)
 	return n

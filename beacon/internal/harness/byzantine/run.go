@@ -8,8 +8,10 @@ import (
 	"math/rand/v2"
 	"slices"
 	"testing"
+	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -57,6 +59,7 @@ type run struct {
 func Run(t testing.TB, seed uint64) Outcome {
 	r := &run{t: t, random: rand.New(rand.NewPCG(seed, 0)), pending: map[int][]func(){}, odds: map[string]float64{}}
 	r.plan = drawPlan(r.random)
+	r.options.Start = time.Unix(1_760_000_000+int64(seed%(1<<24)), 0) // which seeds the proposers
 	t.Log(r.plan)
 	r.start()
 	for r.tick.Next().Slot < r.calmFrom {
@@ -83,7 +86,7 @@ func Run(t testing.TB, seed uint64) Outcome {
 }
 
 func (r *run) start() {
-	n := lockstep.Generate(r.t, r.options)
+	n := rig.Generate(r.t, r.options)
 	if r.releasedRules {
 		n.Spec.RewardUsefulVotes, n.Spec.SlashAcrossFork = false, false
 	}

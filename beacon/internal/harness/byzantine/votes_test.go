@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -27,7 +28,7 @@ func newScene(t *testing.T, options network.Options, prepare func(*network.Netwo
 		t.Skip("runs whole nodes")
 	}
 	t.Parallel()
-	n := lockstep.Generate(t, options)
+	n := rig.Generate(t, options)
 	forger := NewForger(t, n)
 	if prepare != nil {
 		prepare(n, forger)

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/cluster"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -48,15 +49,6 @@ type Net struct {
 	messages *messages
 }
 
-// Generate makes a network with keys that cost nothing.
-func Generate(t testing.TB, options network.Options) *network.Network {
-	t.Helper()
-	options.InsecureKeys = true
-	generated, err := network.Generate(t.Context(), options)
-	Check(t, err)
-	return generated
-}
-
 // Check ends the test on an error.
 func Check(t testing.TB, err error) {
 	t.Helper()
@@ -77,7 +69,7 @@ func Start(t testing.TB, options Options) *Net {
 		for _, share := range options.Shares {
 			total += share
 		}
-		n.Network = Generate(t, network.Options{Validators: total})
+		n.Network = rig.Generate(t, network.Options{Validators: total})
 	}
 	n.next = clock.Tick{Slot: n.Network.State.Slot + options.StartSlot}
 	n.Time = clock.Timetable{Genesis: time.Unix(int64(n.Network.State.GenesisTime), 0), SlotTime: n.Network.Spec.SlotTime()}

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -19,7 +20,7 @@ import (
 
 // watchers starts nodes without validators, in a network of 64.
 func watchers(t *testing.T, count int, slot ssz.Slot) (*lockstep.Net, forger) {
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: make([]uint64, count), StartSlot: slot})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{}), Shares: make([]uint64, count), StartSlot: slot})
 	return net, newForger(t, net)
 }
 
@@ -140,7 +141,7 @@ func TestAnEquivocatorsVotesArriveInOppositeOrders(t *testing.T) {
 
 // 128 of 192 validators are online. The two smallest nodes send single votes.
 func TestExactlyTwoThirdsAreOnline(t *testing.T) {
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{Validators: 192}), Shares: []uint64{125, 2, 1}})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{Validators: 192}), Shares: []uint64{125, 2, 1}})
 	net.Run(3)
 	for range 10 {
 		net.Run(1)

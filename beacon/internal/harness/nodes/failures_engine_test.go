@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -18,7 +19,7 @@ import (
 
 // withFaultyEngine starts a network of 64 validators whose node 0 has its geth behind the proxy.
 func withFaultyEngine(t *testing.T, shares ...uint64) (*lockstep.Net, *lockstep.Engine) {
-	generated := lockstep.Generate(t, network.Options{})
+	generated := rig.Generate(t, network.Options{})
 	geth := lockstep.NewEngine(t, generated)
 	return lockstep.Start(t, lockstep.Options{Network: generated, Shares: shares, Configure: func(node int, cfg *client.Config) {
 		if node == 0 {

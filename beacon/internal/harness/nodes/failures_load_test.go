@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -106,7 +107,7 @@ func TestAPeerSendsFarFutureAndParentlessBlocks(t *testing.T) {
 
 // The targets' states have long left the cache.
 func TestAPeerSendsVotesWithOldTargets(t *testing.T) {
-	net, flood := startFlood(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: []uint64{40}}, 60)
+	net, flood := startFlood(t, lockstep.Options{Network: rig.Generate(t, network.Options{}), Shares: []uint64{40}}, 60)
 	forge, node := newForger(t, net), flood.node
 	tree, replays := node.Chain.Tree(), node.Chain.Replays()
 	source, held := node.Chain.Status().JustifiedCheckpoint, len(node.Chain.Votes(net.Slot()))
@@ -125,7 +126,7 @@ func TestAPeerSendsVotesWithOldTargets(t *testing.T) {
 func TestHalfOfTheStakeIsOfflineForLong(t *testing.T) {
 	const warmUp, sample = 160, 64
 	slots := lockstep.Length(400, 5000)
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: []uint64{32}})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{}), Shares: []uint64{32}})
 	node := net.Node(0)
 	measure := func() (heap, perSlot int64) {
 		_, before := memory()

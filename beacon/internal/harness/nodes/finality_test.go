@@ -8,6 +8,7 @@ import (
 	"github.com/ethereum/go-ethereum/common"
 	"github.com/ethereum/go-ethereum/params"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
@@ -80,7 +81,7 @@ func TestKurtosisNetworksRun(t *testing.T) {
 
 func TestHalfOfTheStakeStopsAndRejoins(t *testing.T) {
 	const kappa = 3
-	net := lockstep.Start(t, lockstep.Options{Shares: quarters, Network: lockstep.Generate(t, network.Options{Kappa: kappa})})
+	net := lockstep.Start(t, lockstep.Options{Shares: quarters, Network: rig.Generate(t, network.Options{Kappa: kappa})})
 	before := net.Run(6)
 	check(t, net.Stop(2))
 	check(t, net.Stop(3))
@@ -108,7 +109,7 @@ func TestHalfOfTheStakeStopsAndRejoins(t *testing.T) {
 // The node with one validator holds less than 1/16 of its window, so it sends a
 // single vote; without it there is no quorum.
 func TestSingleVotesCountWhoeverAggregates(t *testing.T) {
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{Validators: 96}), Shares: []uint64{63, 1}})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{Validators: 96}), Shares: []uint64{63, 1}})
 	net.Run(1)
 	for range 6 {
 		net.Through(clock.Vote)

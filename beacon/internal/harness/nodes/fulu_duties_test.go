@@ -5,6 +5,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -17,7 +18,7 @@ func TestBeforeTheForkEveryDutyEarnsItsWholeReward(t *testing.T) {
 		t.Skip("runs whole nodes")
 	}
 	net := lockstep.Start(t, lockstep.Options{
-		Shares: []uint64{700, 300, 24}, Network: lockstep.Generate(t, network.Options{ForkEpoch: 100, Validators: 1024}),
+		Shares: []uint64{700, 300, 24}, Network: rig.Generate(t, network.Options{ForkEpoch: 100, Validators: 1024}),
 	})
 	runTo(net, 6)
 	node := net.Node(2)

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -16,7 +17,7 @@ func TestBeforeTheForkAProposerOrphansALateBlock(t *testing.T) {
 		t.Skip("runs whole nodes")
 	}
 	const large = 56
-	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{large, 8}, Network: lockstep.Generate(t, network.Options{ForkEpoch: 100})})
+	net := lockstep.Start(t, lockstep.Options{Shares: []uint64{large, 8}, Network: rig.Generate(t, network.Options{ForkEpoch: 100})})
 	small := func(i ssz.ValidatorIndex) bool { return i >= large }
 	net.Run(2)
 	net.RunUntil(400, "node 1 is to propose a weak block, and then node 0", func() bool {

@@ -3,6 +3,7 @@ package nodes
 import (
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/ssz"
@@ -18,7 +19,7 @@ func startBeforeFork(t *testing.T) *lockstep.Net {
 	if testing.Short() {
 		t.Skip("runs several epochs")
 	}
-	return lockstep.Start(t, lockstep.Options{Shares: []uint64{32, 16, 16}, Network: lockstep.Generate(t, network.Options{ForkEpoch: forkEpoch})})
+	return lockstep.Start(t, lockstep.Options{Shares: []uint64{32, 16, 16}, Network: rig.Generate(t, network.Options{ForkEpoch: forkEpoch})})
 }
 
 func runTo(net *lockstep.Net, slot ssz.Slot) {

@@ -15,6 +15,7 @@ import (
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
 	"github.com/majorum-consensus/majorum/beacon/config"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
@@ -42,7 +43,7 @@ func TestDepositsExitsAndConsolidations(t *testing.T) {
 	if testing.Short() {
 		t.Skip("runs many epochs")
 	}
-	generated := lockstep.Generate(t, network.Options{})
+	generated := rig.Generate(t, network.Options{})
 	spec := generated.Spec
 	// Short waits, and enough churn to leave some for consolidations.
 	spec.SHARD_COMMITTEE_PERIOD, spec.MIN_VALIDATOR_WITHDRAWABILITY_DELAY, spec.MIN_PER_EPOCH_CHURN_LIMIT_ELECTRA = 0, 1, 256e9

@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/transition"
@@ -112,7 +113,7 @@ func TestASlotWithoutVotesInAStall(t *testing.T) {
 
 // The full run has the preset's own rate of leak, and the short run a far higher one.
 func TestTheLeakRestoresFinalityWithFortyPercentGone(t *testing.T) {
-	generated := lockstep.Generate(t, network.Options{Validators: 60})
+	generated := rig.Generate(t, network.Options{Validators: 60})
 	if !lockstep.Soaking() {
 		generated.Spec.INACTIVITY_PENALTY_QUOTIENT_BELLATRIX = 512
 	}

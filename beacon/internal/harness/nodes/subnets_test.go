@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/gossip"
@@ -19,7 +20,7 @@ import (
 // The node has a validator in each of two windows, and no peer.
 func TestANodeAggregatesOneSubnetAndResendsTheRest(t *testing.T) {
 	net := lockstep.Start(t, lockstep.Options{
-		Network: lockstep.Generate(t, network.Options{Validators: ssz.ValidatorsPerWindow + 64}), Shares: []uint64{1},
+		Network: rig.Generate(t, network.Options{Validators: ssz.ValidatorsPerWindow + 64}), Shares: []uint64{1},
 		Configure: func(_ int, cfg *client.Config) { cfg.Keys = append(cfg.Keys, bls.InsecureKey(ssz.ValidatorsPerWindow)) },
 	})
 	subnets := net.Node(0).Subnets()

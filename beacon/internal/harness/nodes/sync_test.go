@@ -8,6 +8,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/serve/api"
@@ -31,7 +32,7 @@ func checkpointFiles(t *testing.T, node *client.Client) client.CheckpointSource 
 
 // Each new node brings one validator, and has the ones before it as peers too.
 func TestNewNodesJoinALongChainAndVote(t *testing.T) {
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{}), Shares: []uint64{61}})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{}), Shares: []uint64{61}})
 	old := net.Node(0)
 	net.Run(lockstep.Length(70, 500))
 	server, err := api.Start(api.Config{Node: old})

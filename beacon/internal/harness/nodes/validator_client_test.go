@@ -12,6 +12,7 @@ import (
 	"github.com/OffchainLabs/go-bitfield"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/serve/api"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
@@ -33,7 +34,7 @@ func startApart(t testing.TB, nodes int, options network.Options) *apart {
 		t.Skip("runs whole nodes")
 	}
 	a := &apart{t: t, servers: map[int]*api.Server{}, ports: map[int]int{}}
-	a.Net = lockstep.Start(t, lockstep.Options{Shares: make([]uint64, nodes), Network: lockstep.Generate(t, options)})
+	a.Net = lockstep.Start(t, lockstep.Options{Shares: make([]uint64, nodes), Network: rig.Generate(t, options)})
 	for i := range nodes {
 		a.serve(i)
 	}

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/serve/dashboard"
@@ -36,7 +37,7 @@ type served struct {
 }
 
 func serve(t *testing.T, options network.Options) *served {
-	generated := lockstep.Generate(t, options)
+	generated := rig.Generate(t, options)
 	generated.Spec.SHARD_COMMITTEE_PERIOD = 0 // so that a validator may exit
 	net := lockstep.Start(t, lockstep.Options{Network: generated, Shares: []uint64{16, 16, 16, 16}, Configure: func(_ int, cfg *client.Config) {
 		copy(cfg.Graffiti[:], markup)

@@ -15,6 +15,7 @@ import (
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
+	"github.com/majorum-consensus/majorum/beacon/internal/chain/rig"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	duties "github.com/majorum-consensus/majorum/beacon/internal/validator"
@@ -154,7 +155,7 @@ func (g guest) junk(routes routeTable) {
 }
 
 func TestValidatorRoutes(t *testing.T) {
-	net := lockstep.Start(t, lockstep.Options{Network: lockstep.Generate(t, network.Options{ForkEpoch: 1}), Shares: []uint64{0, 0}})
+	net := lockstep.Start(t, lockstep.Options{Network: rig.Generate(t, network.Options{ForkEpoch: 1}), Shares: []uint64{0, 0}})
 	s := &served{Net: net, node: net.Node(0), own: loadOpenAPI(t, "openapi.yaml"), server: start(t, Config{Node: net.Node(0)})}
 	if shared := os.Getenv("MAJORUM_SHARED"); shared != "" {
 		s.standard = loadOpenAPI(t, filepath.Join(shared, "real/beacon-api/beacon-node-oapi.yaml"))
