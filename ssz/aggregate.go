@@ -38,12 +38,10 @@ func (v *Vote) Aggregate() Aggregate {
 // Words returns the bits without their length marker: bit b of word i is the
 // window's validator 64*i + b.
 func (a *Aggregate) Words() (words [ValidatorsPerWindow / 64]uint64) {
-	rest, i := []byte(a.Bits), 0
-	for ; i < len(words) && len(rest) >= 8; i, rest = i+1, rest[8:] {
-		words[i] = binary.LittleEndian.Uint64(rest)
-	}
-	for at := 0; i < len(words) && at < len(rest); at++ {
-		words[i] |= uint64(rest[at]) << (8 * at)
+	var padded [ValidatorsPerWindow / 8]byte
+	copy(padded[:], a.Bits)
+	for i := range words {
+		words[i] = binary.LittleEndian.Uint64(padded[8*i:])
 	}
 	if length := a.Bits.Len(); length < ValidatorsPerWindow {
 		words[length/64] &^= 1 << (length % 64)

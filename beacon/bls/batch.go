@@ -142,15 +142,15 @@ func (b *batch) residue(from, to int) residue {
 }
 
 func (b *batch) residueWith(signatures *blst.P2, from, to int) residue {
-	g1, g2 := []blst.P1Affine{negatedGenerator}, []blst.P2Affine{*signatures.ToAffine()}
+	keys, messages := []blst.P1Affine{negatedGenerator}, []blst.P2Affine{*signatures.ToAffine()}
 	for start, end := from, from; start < to; start = end {
 		for end < to && b.messages[end] == b.messages[start] {
 			end++
 		}
-		g1 = append(g1, *b.keys[start:end].Mult(b.coefficients.from(start), coefficientBits).ToAffine())
-		g2 = append(g2, *b.messages[start])
+		keys = append(keys, *b.keys[start:end].Mult(b.coefficients.from(start), coefficientBits).ToAffine())
+		messages = append(messages, *b.messages[start])
 	}
-	product := blst.Fp12MillerLoopN(g2, g1)
+	product := blst.Fp12MillerLoopN(messages, keys)
 	product.FinalExp()
 	return residue{*product, blst.Fp12One()}
 }

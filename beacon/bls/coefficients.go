@@ -50,10 +50,11 @@ func (c coefficients) from(i int) []byte { return c.scalars[i*coefficientBytes:]
 // in the subgroup. Both cost less than a third of checking each point.
 func (c coefficients) checkedSum(points blst.P2Affines) (sum *blst.P2, inSubgroup bool) {
 	var sums [digitCount]blst.P2
-	var outside [digitCount]bool
-	inParallel(digitCount, func(place int) {
-		sums[place] = c.sumAt(place, points)
-		outside[place] = !sums[place].ToAffine().InG2()
+	var outside [digitCount / 2]bool
+	inParallel(digitCount/2, func(pair int) {
+		low, high := &sums[2*pair], &sums[2*pair+1]
+		*low, *high = c.sumsAt(2*pair, points)
+		outside[pair] = !low.ToAffine().InG2() || !high.ToAffine().InG2()
 	})
 	sum = new(blst.P2)
 	for place := digitCount - 1; place >= 0; place-- {
@@ -62,21 +63,33 @@ func (c coefficients) checkedSum(points blst.P2Affines) (sum *blst.P2, inSubgrou
 	return sum, !slices.Contains(outside[:], true)
 }
 
-// sumAt adds the points, each times its coefficient's digit in one place.
-func (c coefficients) sumAt(place int, points blst.P2Affines) (sum blst.P2) {
-	var atLeast blst.P2 // of the points with this digit or a higher one
-	bucket := make([]*blst.P2Affine, 0, len(points)/4)
-	for digit := uint8(base - 1); digit > 0; digit-- {
-		bucket = bucket[:0]
-		for i := range points {
-			if c.digits[i][place] == digit {
-				bucket = append(bucket, &points[i])
+// sumsAt adds the points, each times its coefficient's digit, for one place and for the next.
+// Points that agree in both digits are added only once.
+func (c coefficients) sumsAt(place int, points blst.P2Affines) (low, high blst.P2) {
+	var members [base * base][]*g2
+	for i, digits := range c.digits {
+		both := digits[place] + base*digits[place+1]
+		members[both] = append(members[both], asG2(&points[i]))
+	}
+	byBoth := sumSignatures(len(members), func(both int, terms []*g2) []*g2 { return append(terms, members[both]...) })
+	byDigit := sumSignatures(2*base, func(list int, terms []*g2) []*g2 {
+		for other := range base {
+			if list < base {
+				terms = append(terms, &byBoth[list+base*other])
+			} else {
+				terms = append(terms, &byBoth[other+base*(list-base)])
 			}
 		}
-		if len(bucket) > 0 {
-			atLeast.AddAssign(blst.P2AffinesAdd(bucket))
-		}
-		sum.AddAssign(&atLeast)
+		return terms
+	})
+	return timesIndex(byDigit[:base]), timesIndex(byDigit[base:])
+}
+
+// timesIndex adds the points, each times its index.
+func timesIndex(points []g2) (sum blst.P2) {
+	var atLeast blst.P2 // of the points from this index on
+	for i := len(points) - 1; i > 0; i-- {
+		sum.AddAssign(atLeast.AddAssign(fromG2(&points[i])))
 	}
 	return sum
 }

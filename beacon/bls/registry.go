@@ -3,7 +3,6 @@ package bls
 import (
 	"errors"
 	"fmt"
-	"math/bits"
 	"slices"
 	"sync"
 
@@ -33,8 +32,8 @@ type Registry struct {
 type window struct {
 	chunks []*chunk
 
-	sumOnce sync.Once
-	sum     blst.P1 // of the usable keys
+	sumOnce    sync.Once
+	negatedSum g1 // of the usable keys
 }
 
 type chunk struct {
@@ -102,111 +101,6 @@ func (r *Registry) point(index uint64) (*blst.P1Affine, error) {
 		return nil, fmt.Errorf("key of validator %d: %w", index, ErrInvalidPoint)
 	}
 	return &c.points[index%chunkSize], nil
-}
-
-// SumOf adds the keys of any validators, on all processors. Ascending ones are the quickest.
-func SumOf[I ~uint64](r *Registry, validators []I) (PublicKey, error) {
-	parts := slices.Collect(slices.Chunk(validators, windowSize))
-	sums, errs := make([]*blst.P1, len(parts)), make([]error, len(parts))
-	inParallel(len(parts), func(part int) {
-		points := make([]*blst.P1Affine, len(parts[part]))
-		for i, index := range parts[part] {
-			if points[i], errs[part] = r.point(uint64(index)); errs[part] != nil {
-				return
-			}
-		}
-		sums[part] = blst.P1AffinesAdd(points)
-	})
-	if err := errors.Join(errs...); err != nil {
-		return PublicKey{}, err
-	}
-	var total blst.P1
-	for _, sum := range sums {
-		total.AddAssign(sum)
-	}
-	return PublicKey{*total.ToAffine()}, nil
-}
-
-// AggregateKey returns the sum of the keys that an SSZ bit list selects, bit i being validator
-// 4096*windowIndex+i. It adds those keys, or subtracts the others from the window's cached sum,
-// whichever are fewer.
-func (r *Registry) AggregateKey(windowIndex uint64, bitlist []byte) (PublicKey, error) {
-	words, err := bitlistWords(bitlist)
-	if err != nil {
-		return PublicKey{}, err
-	}
-	if windowIndex >= (r.Len()+windowSize-1)/windowSize {
-		return PublicKey{}, fmt.Errorf("%w: window %d is beyond all %d", ErrUnknownValidator, windowIndex, r.Len())
-	}
-	w := r.windows[windowIndex]
-	present := 0
-	for i, word := range words {
-		wrong := word
-		if word != 0 && i < len(w.chunks) {
-			wrong &^= w.chunks[i].load(nil).usable
-		}
-		if wrong != 0 {
-			return r.Key(windowIndex*windowSize + uint64(i*chunkSize+bits.TrailingZeros64(wrong)))
-		}
-		present += bits.OnesCount64(word)
-	}
-	if present == 0 {
-		return PublicKey{}, ErrEmpty
-	}
-	absent := int(min(windowSize, r.count-windowIndex*windowSize)) - present
-	if present <= absent {
-		return PublicKey{*w.add(&words, present).ToAffine()}, nil
-	}
-	for i := range words {
-		words[i] = ^words[i]
-	}
-	return PublicKey{*w.total().Sub(w.add(&words, absent)).ToAffine()}, nil
-}
-
-// bitlistWords returns the bits of an SSZ bit list without the one that marks its end.
-func bitlistWords(bitlist []byte) (words [chunksPerWindow]uint64, err error) {
-	if len(bitlist) == 0 || bitlist[len(bitlist)-1] == 0 {
-		return words, errors.New("bit list has no end marker")
-	}
-	length := 8*(len(bitlist)-1) + bits.Len8(bitlist[len(bitlist)-1]) - 1
-	if length > windowSize {
-		return words, fmt.Errorf("bit list has %d bits, a window has %d", length, windowSize)
-	}
-	for i, b := range bitlist[:min(len(bitlist), windowSize/8)] {
-		words[i/8] |= uint64(b) << (i % 8 * 8)
-	}
-	if length < windowSize {
-		words[length/64] &^= 1 << (length % 64)
-	}
-	return words, nil
-}
-
-// add sums the usable keys that words select, which are at most count.
-func (w *window) add(words *[chunksPerWindow]uint64, count int) *blst.P1 {
-	points := make([]*blst.P1Affine, 0, count)
-	for i, c := range w.chunks {
-		if words[i] == 0 {
-			continue
-		}
-		for word := words[i] & c.load(nil).usable; word != 0; word &= word - 1 {
-			points = append(points, &c.points[bits.TrailingZeros64(word)])
-		}
-	}
-	if len(points) == 0 {
-		return new(blst.P1)
-	}
-	return blst.P1AffinesAdd(points)
-}
-
-func (w *window) total() *blst.P1 {
-	w.sumOnce.Do(func() {
-		var all [chunksPerWindow]uint64
-		for i := range all {
-			all[i] = ^uint64(0)
-		}
-		w.sum = *w.add(&all, windowSize)
-	})
-	return &w.sum
 }
 
 // load decompresses the chunk once. cached may hold its keys uncompressed, which saves a square

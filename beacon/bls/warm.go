@@ -33,7 +33,7 @@ func (r *Registry) Warm(ctx context.Context, cache io.ReaderAt, progress func(do
 			c.load(cached[min(len(cached), loaded*uncompressedSize):])
 			loaded += c.count
 		}
-		w.total()
+		w.negatedTotal()
 		if progress != nil {
 			mu.Lock()
 			defer mu.Unlock()

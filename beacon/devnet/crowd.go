@@ -28,10 +28,8 @@ func (d *Devnet) addCrowd(first *client.Config, keys []*bls.SecretKey) (join fun
 		return nil, err
 	}
 	d.crowd, d.closers = host, append(d.closers, host.Close)
-	generator := &crowd.Crowd{
-		Genesis: d.network.State, Host: host, Keys: keys, First: ssz.ValidatorIndex(uint64(len(keys)) - d.layout.Crowd),
-	}
-	first.ProposerKey, first.Trace = generator.ProposerKey, d.stopwatch.onGossip
+	generator := crowd.New(d.network.State, host, keys, ssz.ValidatorIndex(uint64(len(keys))-d.layout.Crowd))
+	first.ProposerKey, first.Trace = generator.Key, d.stopwatch.onGossip
 	first.OnVote = func(ctx context.Context, data ssz.VoteData) {
 		if err := d.recordCrowd(data.Slot); err != nil {
 			d.cfg.Log.Error("the load generator cannot record its vote", "error", err)

@@ -107,7 +107,7 @@ func (d *Devnet) start(ctx context.Context) error {
 	configs := make([]client.Config, len(d.layout.Nodes))
 	for i, share := range d.layout.Nodes {
 		configs[i] = client.Config{
-			Network: d.network, Clock: paused, Log: d.cfg.Log, Keys: keys[share.First:][:share.Count], RPC: i == 0, RPCPort: d.cfg.RPCPort,
+			Network: d.network, Clock: paused, Log: d.cfg.Log, Keys: slices.Clone(keys[share.First:][:share.Count]), RPC: i == 0, RPCPort: d.cfg.RPCPort,
 		}
 		copy(configs[i].Graffiti[:], share.Name)
 	}

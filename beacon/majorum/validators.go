@@ -115,16 +115,20 @@ func (s *Validators) add(other Validators) (repeated Validators) {
 				both[i] = word & words[i]
 			}
 		}
-		for i, word := range p.words {
-			words[i] |= word
-		}
+		unite(words, p.words)
 	}
 	return repeated
 }
 
+func unite(a, b *[pageWords]uint64) {
+	for i := 0; i <= pageWords-4; i += 4 {
+		a[i], a[i+1], a[i+2], a[i+3] = a[i]|b[i], a[i+1]|b[i+1], a[i+2]|b[i+2], a[i+3]|b[i+3]
+	}
+}
+
 func overlap(a, b *[pageWords]uint64) bool {
 	var common uint64
-	for i := 0; i < pageWords; i += 4 {
+	for i := 0; i <= pageWords-4; i += 4 {
 		common |= a[i]&b[i] | a[i+1]&b[i+1] | a[i+2]&b[i+2] | a[i+3]&b[i+3]
 	}
 	return common != 0

@@ -18,11 +18,16 @@ var ErrWeights = errors.New("invalid weights")
 // so one may serve many instances of the protocol.
 type Weights struct {
 	total uint64
-	// The weights are stored bit-sliced: planes[p][k] is the validators of page p
-	// whose weight has the bit shifts[k], so a tally is a few population counts
-	// for every 64 validators.
-	planes [][][pageWords]uint64
-	shifts []int
+	pages []slicedPage
+}
+
+// slicedPage is the weights of a page's validators, bit-sliced, so that a tally
+// is a few population counts for every 64 validators.
+type slicedPage struct {
+	// digits has each bit that is set in any of the weights.
+	digits uint64
+	// planes has, for each of those bits, the validators whose weight has it.
+	planes [][pageWords]uint64
 }
 
 // NewWeights takes the weight of each validator by index. Quorums are measured
@@ -32,50 +37,54 @@ func NewWeights[W ~uint16 | ~uint32 | ~uint64](byValidator []W, total uint64) (*
 	if total == 0 || total > maxTotalWeight {
 		return nil, fmt.Errorf("%w: the total %d is not in 1..%d", ErrWeights, total, uint64(maxTotalWeight))
 	}
-	var used, sum uint64
+	var sum uint64
 	for i, weight := range byValidator {
 		if uint64(weight) > total-sum {
 			return nil, fmt.Errorf("%w: validators 0..%d weigh more than the total %d", ErrWeights, i, total)
 		}
-		used, sum = used|uint64(weight), sum+uint64(weight)
+		sum += uint64(weight)
 	}
-
 	w := &Weights{total: total}
-	const pageBits = pageWords * wordBits
-	var planeOf [wordBits]int
-	for ; used != 0; used &= used - 1 {
-		shift := bits.TrailingZeros64(used)
-		planeOf[shift], w.shifts = len(w.shifts), append(w.shifts, shift)
-	}
-	// One allocation, so that a slot's tally reads memory from end to end.
-	free := make([][pageWords]uint64, (len(byValidator)+pageBits-1)/pageBits*len(w.shifts))
-	for weights := range slices.Chunk(byValidator, pageBits) {
-		planes := free[:len(w.shifts)]
-		free = free[len(planes):]
-		for i, weight := range weights {
-			for rest := uint64(weight); rest != 0; rest &= rest - 1 {
-				planes[planeOf[bits.TrailingZeros64(rest)]][i/wordBits] |= 1 << (i % wordBits)
-			}
-		}
-		w.planes = append(w.planes, planes)
+	for weights := range slices.Chunk(byValidator, pageWords*wordBits) {
+		w.pages = append(w.pages, slicePage(weights))
 	}
 	return w, nil
+}
+
+func slicePage[W ~uint16 | ~uint32 | ~uint64](weights []W) (p slicedPage) {
+	for _, weight := range weights {
+		p.digits |= uint64(weight)
+	}
+	p.planes = make([][pageWords]uint64, bits.OnesCount64(p.digits))
+	for i, weight := range weights {
+		for rest := uint64(weight); rest != 0; rest &= rest - 1 {
+			lowerDigits := p.digits & (rest&-rest - 1)
+			p.planes[bits.OnesCount64(lowerDigits)][i/wordBits] |= 1 << (i % wordBits)
+		}
+	}
+	return p
 }
 
 // Total is the weight against which quorums are measured.
 func (w *Weights) Total() uint64 { return w.total }
 
 // Of returns the weight of a set. An unknown validator weighs nothing.
-func (w *Weights) Of(set Validators) uint64 {
-	var weight uint64
+func (w *Weights) Of(set Validators) (weight uint64) {
 	for _, p := range set.pages {
-		if p.index >= uint64(len(w.planes)) {
-			break
-		}
-		planes := w.planes[p.index]
-		for k, shift := range w.shifts {
-			weight += uint64(countBoth(p.words, &planes[k])) << shift
-		}
+		weight += w.OfPage(p.index, p.words)
+	}
+	return weight
+}
+
+// OfPage is Of for the validators 4096*index + 64*i + b whose bit b of words[i] is set.
+func (w *Weights) OfPage(index uint64, words *[64]uint64) (weight uint64) {
+	if index >= uint64(len(w.pages)) {
+		return 0
+	}
+	p := w.pages[index]
+	for k := range p.planes {
+		weight += uint64(countBoth(words, &p.planes[k])) << bits.TrailingZeros64(p.digits)
+		p.digits &= p.digits - 1
 	}
 	return weight
 }

@@ -1,6 +1,7 @@
 package transition
 
 import (
+	"cmp"
 	"fmt"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -26,11 +27,24 @@ func VoteSigningRoot(st *state.State, data ssz.VoteData) ssz.Root {
 // AggregateCheck returns the signature check of an aggregate, or why no
 // signature could make it valid.
 func AggregateCheck(st *state.State, a *ssz.Aggregate) (bls.Check, error) {
-	if err := checkForm(st, a); err != nil {
-		return bls.Check{}, err
+	checks, errs := AggregateChecks(st, []*ssz.Aggregate{a})
+	return checks[0], errs[0]
+}
+
+// AggregateChecks is [AggregateCheck] for many, each with its own error, and is quicker.
+func AggregateChecks(st *state.State, aggregates []*ssz.Aggregate) ([]bls.Check, []error) {
+	keys, errs := st.Keys().AggregateKeys(len(aggregates), func(i int) (uint64, []byte) { return aggregates[i].Window, aggregates[i].Bits })
+	checks, roots := make([]bls.Check, len(aggregates)), map[ssz.VoteData]ssz.Root{}
+	for i, a := range aggregates {
+		if errs[i] = cmp.Or(checkForm(st, a), errs[i]); errs[i] != nil {
+			continue
+		}
+		if _, known := roots[a.Data]; !known {
+			roots[a.Data] = VoteSigningRoot(st, a.Data)
+		}
+		checks[i] = bls.Check{Key: keys[i], Message: roots[a.Data], Signature: a.Signature}
 	}
-	key, err := st.Keys().AggregateKey(a.Window, a.Bits)
-	return bls.Check{Key: key, Message: VoteSigningRoot(st, a.Data), Signature: a.Signature}, err
+	return checks, errs
 }
 
 func (p *processor) expect(check bls.Check, what string) {

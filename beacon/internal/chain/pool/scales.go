@@ -43,15 +43,14 @@ func (w weight) plus(other weight) weight { return weight{w.then + other.then, w
 func (w weight) sum() uint64 { return w.then + w.now }
 
 func (s Scales) weigh(index uint64, voters *window) weight {
-	set := majorum.ValidatorsFromWords(index*uint64(len(voters)), voters[:])
-	then := s.Then.Of(set)
+	words := [len(voters)]uint64(*voters)
+	then := s.Then.OfPage(index, &words)
 	if s.Slashed != nil {
-		left := voters.without(s.Slashed.members.at(index))
-		set = majorum.ValidatorsFromWords(index*uint64(len(left)), left[:])
+		words = voters.without(s.Slashed.members.at(index))
 	} else if s.Now == s.Then {
 		return weight{then, then}
 	}
-	return weight{then, s.Now.Of(set)}
+	return weight{then, s.Now.OfPage(index, &words)}
 }
 
 func (s Scales) isQuorum(w weight) bool {

@@ -11,6 +11,7 @@ import (
 	"runtime"
 	"slices"
 
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -25,9 +26,19 @@ import (
 type Crowd struct {
 	Genesis *state.State
 	Host    *p2p.Host
-	// Keys has every validator's key, by index.
-	Keys  []*bls.SecretKey
-	First ssz.ValidatorIndex
+	First   ssz.ValidatorIndex
+	// secrets has every validator's key as a plain number. A million SecretKeys would
+	// have the node beside it follow three million pointers in each garbage collection.
+	secrets []fr.Element
+}
+
+// New takes every validator's key, by index.
+func New(genesis *state.State, host *p2p.Host, keys []*bls.SecretKey, first ssz.ValidatorIndex) *Crowd {
+	c := &Crowd{Genesis: genesis, Host: host, First: first, secrets: make([]fr.Element, len(keys))}
+	for i, key := range keys {
+		c.secrets[i].SetBytes(new(key.Bytes())[:])
+	}
+	return c
 }
 
 // Ballot is a vote, and who of the crowd casts it. Casts is called from several goroutines.
@@ -43,7 +54,7 @@ func AllBut(absent float64) func(ssz.ValidatorIndex) bool {
 
 // Sign returns an aggregate for each window and ballot that has a voter, window by window.
 func (c *Crowd) Sign(ballots ...Ballot) ([]ssz.Aggregate, error) {
-	byWindow := make([][]ssz.Aggregate, (len(c.Keys)+ssz.ValidatorsPerWindow-1)/ssz.ValidatorsPerWindow)
+	byWindow := make([][]ssz.Aggregate, (len(c.secrets)+ssz.ValidatorsPerWindow-1)/ssz.ValidatorsPerWindow)
 	var signers errgroup.Group
 	step := runtime.GOMAXPROCS(0)
 	for first := range step {
@@ -59,25 +70,26 @@ func (c *Crowd) Sign(ballots ...Ballot) ([]ssz.Aggregate, error) {
 	return slices.Concat(byWindow...), err
 }
 
-// signer keeps its buffers, as the node beside it would pay for their garbage.
+// signer keeps its buffer, as the node beside it would pay for the garbage.
 type signer struct {
 	*Crowd
 	voters []ssz.ValidatorIndex
-	keys   []*bls.SecretKey
 }
 
 func (s *signer) sign(first ssz.ValidatorIndex, ballots []Ballot) (aggregates []ssz.Aggregate, err error) {
 	for _, ballot := range ballots {
-		s.voters, s.keys = s.voters[:0], s.keys[:0]
-		for i := max(first, s.First); i < min(first+ssz.ValidatorsPerWindow, ssz.ValidatorIndex(len(s.Keys))); i++ {
+		var secret fr.Element
+		s.voters = s.voters[:0]
+		for i := max(first, s.First); i < min(first+ssz.ValidatorsPerWindow, ssz.ValidatorIndex(len(s.secrets))); i++ {
 			if ballot.Casts(i) {
-				s.voters, s.keys = append(s.voters, i), append(s.keys, s.Keys[i])
+				s.voters = append(s.voters, i)
+				secret.Add(&secret, &s.secrets[i])
 			}
 		}
 		if len(s.voters) == 0 {
 			continue
 		}
-		sum, err := bls.SumSecretKeys(s.keys)
+		sum, err := bls.SecretKeyFromBytes(secret.Bytes())
 		if err != nil {
 			return nil, err
 		}
@@ -104,10 +116,11 @@ func (c *Crowd) Publish(ctx context.Context, aggregates []ssz.Aggregate) error {
 	return nil
 }
 
-// ProposerKey returns the key of a validator of the crowd, or nil.
-func (c *Crowd) ProposerKey(i ssz.ValidatorIndex) *bls.SecretKey {
-	if i < c.First || int(i) >= len(c.Keys) {
+// Key returns the key of a validator of the crowd, or nil.
+func (c *Crowd) Key(i ssz.ValidatorIndex) *bls.SecretKey {
+	if i < c.First || int(i) >= len(c.secrets) {
 		return nil
 	}
-	return c.Keys[i]
+	key, _ := bls.SecretKeyFromBytes(c.secrets[i].Bytes()) // it was a key before
+	return key
 }

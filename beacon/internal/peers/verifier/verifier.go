@@ -6,8 +6,6 @@ import (
 	"cmp"
 	"context"
 	"errors"
-	"runtime"
-	"sync"
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -45,9 +43,10 @@ type claim struct {
 	from      p2p.PeerID
 	state     *state.State
 	aggregate *ssz.Aggregate
-	check     *bls.Check // in place of those two
+	check     *bls.Check // in place of those two, or once it is made from them
 	wanted    func() bool
 	verdict   chan error
+	refusal   error          // why it needs no pairing
 	signature *bls.Signature // once it is found right
 	waited    int            // batches, for other aggregates of its window
 }
@@ -59,7 +58,7 @@ type subject struct {
 }
 
 func (c *claim) subject() subject {
-	if c.check != nil {
+	if c.aggregate == nil {
 		return subject{message: c.check.Message}
 	}
 	return subject{vote: c.aggregate.Data}
@@ -152,32 +151,34 @@ func (v *Verifier) judge(batch []*claim) {
 	}
 }
 
-// prepare sums the voters' keys on all processors, and answers the claims that need no pairing.
+// prepare sums the voters' keys, and answers the claims that need no pairing.
 func (v *Verifier) prepare(batch []*claim) (open []*claim, checks []bls.Check) {
-	all, errs := make([]bls.Check, len(batch)), make([]error, len(batch))
-	var workers sync.WaitGroup
-	count := min(len(batch), runtime.GOMAXPROCS(0))
-	for first := range count {
-		workers.Go(func() {
-			for i := first; i < len(batch); i += count {
-				if c := batch[i]; v.banned(c.from) {
-					errs[i] = ErrBanned
-				} else if !c.wanted() {
-					errs[i] = ErrUnwanted
-				} else if c.check != nil {
-					all[i] = *c.check
-				} else {
-					all[i], errs[i] = transition.AggregateCheck(c.state, c.aggregate)
-				}
-			}
-		})
+	byState := map[*state.State][]*claim{}
+	for _, c := range batch {
+		if v.banned(c.from) {
+			c.refusal = ErrBanned
+		} else if !c.wanted() {
+			c.refusal = ErrUnwanted
+		} else if c.check == nil {
+			byState[c.state] = append(byState[c.state], c)
+		}
 	}
-	workers.Wait()
-	for i, c := range batch {
-		if errs[i] != nil {
-			c.verdict <- errs[i]
+	for st, claims := range byState {
+		aggregates := make([]*ssz.Aggregate, len(claims))
+		for i, c := range claims {
+			aggregates[i] = c.aggregate
+		}
+		made, errs := transition.AggregateChecks(st, aggregates)
+		for i, c := range claims {
+			c.check, c.refusal = &made[i], errs[i]
+		}
+	}
+	checks = make([]bls.Check, 0, len(batch))
+	for _, c := range batch {
+		if c.refusal != nil {
+			c.verdict <- c.refusal
 		} else {
-			open, checks = append(open, c), append(checks, all[i])
+			open, checks = append(open, c), append(checks, *c.check)
 		}
 	}
 	return open, checks

@@ -60,7 +60,7 @@ func allBut(share float64) func(*rig, ssz.VoteData) []crowd.Ballot {
 
 // draw gives each validator a random number below n.
 func (r *rig) draw(n int) []uint8 {
-	lots := make([]uint8, len(r.crowd.Keys))
+	lots := make([]uint8, r.crowd.Genesis.ValidatorCount())
 	for i := range lots {
 		lots[i] = uint8(rand.IntN(n))
 	}

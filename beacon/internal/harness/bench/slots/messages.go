@@ -48,7 +48,7 @@ func (r *rig) sign(load loadCase) (messages []message, err error) {
 func (r *rig) singleVotes(a *ssz.Aggregate) (messages []message) {
 	topic, root := r.node.Gossip.Topic(gossip.VoteTopic(a.Window), r.slot), transition.VoteSigningRoot(r.crowd.Genesis, a.Data)
 	for i := range a.Validators() {
-		messages = append(messages, message{topic, ssz.MustMarshal(&ssz.Vote{ValidatorIndex: i, Data: a.Data, Signature: r.crowd.Keys[i].Sign(root)})})
+		messages = append(messages, message{topic, ssz.MustMarshal(&ssz.Vote{ValidatorIndex: i, Data: a.Data, Signature: r.crowd.Key(i).Sign(root)})})
 	}
 	return messages
 }

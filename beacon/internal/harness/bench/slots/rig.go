@@ -70,10 +70,10 @@ func startRig(ctx context.Context, validators uint64) (*rig, error) {
 		return r, err
 	}
 	r.closers = append(r.closers, host.Close)
-	r.crowd = &crowd.Crowd{Genesis: n.State, Host: host, Keys: keys, First: ownValidators}
+	r.crowd = crowd.New(n.State, host, keys, ownValidators)
 	r.clock = clock.NewManual(n.Start().Add(firstSlot*n.Spec.SlotTime() - time.Millisecond))
 	r.node, err = client.Start(ctx, client.Config{
-		Network: n, DataDir: dir, Clock: r.clock, Keys: keys[:ownValidators], ProposerKey: r.crowd.ProposerKey,
+		Network: n, DataDir: dir, Clock: r.clock, Keys: slices.Clone(keys[:ownValidators]), ProposerKey: r.crowd.Key,
 		Log:    slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelError})),
 		OnVote: func(_ context.Context, data ssz.VoteData) { r.vote.Store(&data) },
 		Trace: func(topic p2p.Topic, _ []byte, published bool) {
