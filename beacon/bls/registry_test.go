@@ -63,6 +63,25 @@ func TestAggregateKeyIsTheKeyOfTheSummedSecrets(t *testing.T) {
 	}
 }
 
+func TestManyAggregateKeysAreEachTheKeyOfTheSummedSecretsOrAnError(t *testing.T) {
+	const count, size = 3*keysTogether + 5, 300
+	random, registry := rand.New(rand.NewPCG(5, 5)), extend(nil, InsecurePublicKeys(size))
+	bitlists, secrets := make([][]byte, count), make([]*SecretKey, count)
+	for i := range count {
+		if bitlists[i] = bitlistOf(size+1, size); random.IntN(4) > 0 {
+			bitlists[i], secrets[i] = randomSigners(t, random, 0, size, random.Float64())
+		}
+	}
+	keys, errs := registry.AggregateKeys(count, func(i int) (uint64, []byte) { return 0, bitlists[i] })
+	for i, secret := range secrets {
+		if secret == nil && !errors.Is(errs[i], ErrUnknownValidator) {
+			t.Errorf("list %d has an unknown validator: error %v", i, errs[i])
+		} else if secret != nil && (errs[i] != nil || keys[i].Bytes() != secret.PublicKey()) {
+			t.Errorf("list %d: wrong key, error %v", i, errs[i])
+		}
+	}
+}
+
 func TestForksAppendDifferentKeysConcurrently(t *testing.T) {
 	keys := InsecurePublicKeys(300)
 	parent := extend(nil, keys[:150])

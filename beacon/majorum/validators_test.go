@@ -11,9 +11,9 @@ import (
 
 func TestSetsAndWeightsAgreeWithMaps(t *testing.T) {
 	r := rand.New(rand.NewPCG(1, 2))
-	byValidator := make([]uint64, 9000)
-	for i := range byValidator {
-		byValidator[i] = r.Uint64N(2049) * 1e9
+	byValidator := make([]uint64, 13000)
+	for i := range byValidator { // each page has other digits, and one has none
+		byValidator[i] = r.Uint64N(2049) * []uint64{1e9, 0, 1, 32}[i/4096]
 	}
 	w := weigh(t, byValidator...)
 	draw := func() (Validators, map[uint64]bool) {

@@ -22,3 +22,21 @@ func TestTheKeysOfOneWindowMayCancel(t *testing.T) {
 		t.Errorf("the sum is %x; error %v", sum.Bytes(), err)
 	}
 }
+
+func TestEachOfManyAggregatesGetsItsOwnCheckOrError(t *testing.T) {
+	st := fullChain(t, ssz.Majorum, 0)
+	var aggregates []*ssz.Aggregate
+	for i := range ssz.ValidatorIndex(70) { // the last name a voter beyond the 64 validators
+		slot := ssz.Slot(i % 3)
+		a := ssz.NewAggregate(ssz.VoteData{Slot: slot, Target: ssz.Checkpoint{Slot: min(slot, 1)}}, i, i+1)
+		secret, _ := bls.SumSecretKeys([]*bls.SecretKey{bls.InsecureKey(uint64(i)), bls.InsecureKey(uint64(i + 1))})
+		a.Signature = secret.Sign(VoteSigningRoot(st, a.Data))
+		aggregates = append(aggregates, &a)
+	}
+	checks, errs := AggregateChecks(st, aggregates)
+	for i, check := range checks {
+		if wellFormed := i%3 < 2 && i+1 < 64; wellFormed != (errs[i] == nil) || wellFormed != check.Key.Verify(check.Message, check.Signature) {
+			t.Errorf("aggregate %d: well formed %v, error %v", i, wellFormed, errs[i])
+		}
+	}
+}

@@ -26,6 +26,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/syncer"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/tasks"
+	"github.com/majorum-consensus/majorum/beacon/internal/support/usage"
 	"github.com/majorum-consensus/majorum/beacon/internal/validator"
 	"github.com/majorum-consensus/majorum/beacon/network"
 	"github.com/majorum-consensus/majorum/beacon/protection"
@@ -107,6 +108,7 @@ type Client struct {
 	fail context.CancelCauseFunc
 	// updateExecution, prepare and afterImport start their work, or have it run again.
 	updateExecution, prepare, afterImport func()
+	garbage                               usage.Garbage
 	// following keeps an older choice of subnets from overtaking a newer one.
 	following sync.Mutex
 

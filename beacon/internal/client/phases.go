@@ -166,6 +166,9 @@ func (c *Client) onImported() {
 	}
 }
 
+// slowToCollect is the size of registry from which a garbage collection would delay a phase.
+const slowToCollect = 1 << 18
+
 // tidy is the work of a slot that is in no hurry.
 func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
 	c.tidyColumns(ctx, slot)
@@ -177,6 +180,9 @@ func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
 		if finalized, err := c.Chain.StateAfter(ctx, c.Chain.Status().Finalized.Root); err == nil {
 			c.Operations.Prune(c.Chain.HeadState(), finalized)
 		}
+	}
+	if c.Chain.HeadState().ValidatorCount() >= slowToCollect {
+		c.garbage.CollectIfDue()
 	}
 }
 

@@ -63,7 +63,7 @@ func (g *group) add(m *member) {
 }
 
 func (g *group) raises(tier int, voters *window) bool {
-	return new(voters.without(&g.tiers[tier])).count() >= 4<<(2*tier)
+	return voters.countWithout(&g.tiers[tier]) >= 4<<(2*tier)
 }
 
 func (g *group) raiseTiers(m *member) {
@@ -82,6 +82,13 @@ func (g *group) shortens(voters *window) bool {
 		}
 	}
 	return false
+}
+
+// shortensWithKnown is shortens for those of the voters whom the group has already.
+func (g *group) shortensWithKnown(voters *window) bool {
+	known := *voters
+	known.keep(&g.covered)
+	return g.shortens(&known)
 }
 
 func aggregatesOf(members []*member) (aggregates []*ssz.Aggregate) {

@@ -43,14 +43,17 @@ func (w weight) plus(other weight) weight { return weight{w.then + other.then, w
 func (w weight) sum() uint64 { return w.then + w.now }
 
 func (s Scales) weigh(index uint64, voters *window) weight {
-	words := [len(voters)]uint64(*voters)
-	then := s.Then.OfPage(index, &words)
-	if s.Slashed != nil {
-		words = voters.without(s.Slashed.members.at(index))
-	} else if s.Now == s.Then {
-		return weight{then, then}
+	words := (*[len(voters)]uint64)(voters)
+	w := weight{then: s.Then.OfPage(index, words)}
+	if w.now = w.then; s.Now != s.Then {
+		w.now = s.Now.OfPage(index, words)
 	}
-	return weight{then, s.Now.OfPage(index, &words)}
+	if s.Slashed != nil && s.Slashed.members[index] != nil {
+		slashed := *voters
+		slashed.keep(s.Slashed.members[index])
+		w.now -= s.Now.OfPage(index, (*[len(voters)]uint64)(&slashed))
+	}
+	return w
 }
 
 func (s Scales) isQuorum(w weight) bool {

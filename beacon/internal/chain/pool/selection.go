@@ -51,7 +51,7 @@ func (s *selection) choose(members []*member, scales Scales, limit int, scope fu
 		// atMost is what it added when it was last weighed.
 		atMost uint64
 	}
-	var queue []candidate
+	queue := make([]candidate, 0, len(members))
 	covered, looked := map[groupKey]*window{}, map[groupKey]bool{}
 	gain := func(index uint64, voters, covered *window) weight {
 		return scales.weigh(index, new(voters.without(covered)))

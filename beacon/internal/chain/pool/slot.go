@@ -64,23 +64,24 @@ func (s *slotVotes) count(a *ssz.Aggregate, fresh *window, scales Scales) {
 	}
 }
 
-// spent returns the validators of an aggregate's window of whom its vote proves
-// nothing new. A second vote is the evidence, and a second head makes an
-// equivocator. Beyond those, a vote matters only if it is the validator's first
-// for a head or link that has a third of the weight: no other can reach a quorum.
-func (s *slotVotes) spent(a *ssz.Aggregate, total uint64) (spent window) {
+// dropSpent removes the voters of whom an aggregate's vote proves nothing new. A
+// second vote is the evidence, and a second head makes an equivocator. Beyond
+// those, a vote matters only if it is the validator's first for a head or link
+// that has a third of the weight: no other can reach a quorum.
+func (s *slotVotes) dropSpent(a *ssz.Aggregate, voters *window, total uint64) {
 	counts := s.voted[a.Window]
 	if counts == nil {
-		return spent
+		return
 	}
 	head, link := cmp.Or(s.heads[a.Data.Head], new(backing)), cmp.Or(s.links[linkOf(a.Data)], new(linkVotes))
+	var spent window
 	for i, word := range head.voters.at(a.Window) {
 		spent[i] = counts.twice[i] & (word | counts.equivocated[i])
 	}
 	for _, b := range []*backing{head, &link.backing} {
 		if 3*b.weight >= total {
-			spent = spent.without(new(spent.without(b.voters.at(a.Window))))
+			spent.keep(b.voters.at(a.Window))
 		}
 	}
-	return spent
+	voters.remove(&spent)
 }

@@ -2,7 +2,6 @@
 package pool
 
 import (
-	"cmp"
 	"maps"
 	"slices"
 	"sync"
@@ -34,27 +33,29 @@ func NewVotes() *Votes { return &Votes{slots: map[ssz.Slot]*slotVotes{}} }
 // Wants reports whether an aggregate is worth relaying: it adds a vote that may
 // count, or stands in for many aggregates that overlap.
 func (v *Votes) Wants(a *ssz.Aggregate, scales Scales) bool {
-	m := newMember(a)
+	voters := window(a.Words())
 	v.mu.Lock()
 	defer v.mu.Unlock()
-	s := cmp.Or(v.slots[a.Data.Slot], new(slotVotes))
-	g := cmp.Or(s.groups[m.key()], new(group))
-	fresh := m.voters.without(&g.covered)
-	spent := s.spent(a, scales.Then.Total())
-	if scales.weigh(a.Window, new(fresh.without(&spent))) != (weight{}) {
-		return true
+	if s := v.slots[a.Data.Slot]; s != nil {
+		if g := s.groups[groupKey{a.Data, a.Window}]; g != nil {
+			if g.shortensWithKnown(&voters) {
+				return true
+			}
+			voters.remove(&g.covered)
+		}
+		s.dropSpent(a, &voters, scales.Then.Total())
 	}
-	return g.shortens(new(m.voters.without(&fresh)))
+	return scales.weigh(a.Window, &voters) != weight{}
 }
 
 // Has reports whether this very aggregate is held, so that its signature is known to be right.
 func (v *Votes) Has(a *ssz.Aggregate) bool {
-	m := newMember(a)
+	key, voters := groupKey{a.Data, a.Window}, window(a.Words())
 	v.mu.Lock()
 	defer v.mu.Unlock()
 	s := v.slots[a.Data.Slot]
-	return s != nil && s.groups[m.key()] != nil && slices.ContainsFunc(s.groups[m.key()].members, func(held *member) bool {
-		return held.Signature == a.Signature && held.voters == m.voters
+	return s != nil && s.groups[key] != nil && slices.ContainsFunc(s.groups[key].members, func(held *member) bool {
+		return held.Signature == a.Signature && held.voters == voters
 	})
 }
 

@@ -16,10 +16,21 @@ func (w *window) add(other *window) {
 	}
 }
 
-func (w *window) without(other *window) (rest window) {
+func (w *window) remove(other *window) {
 	for i := range w {
-		rest[i] = w[i] &^ other[i]
+		w[i] &^= other[i]
 	}
+}
+
+func (w *window) keep(other *window) {
+	for i := range w {
+		w[i] &= other[i]
+	}
+}
+
+func (w *window) without(other *window) window {
+	rest := *w
+	rest.remove(other)
 	return rest
 }
 
@@ -34,9 +45,11 @@ func (w *window) within(other *window) bool {
 
 func (w *window) disjoint(other *window) bool { return w.without(other) == *w }
 
-func (w *window) count() (n int) {
-	for _, word := range w {
-		n += bits.OnesCount64(word)
+func (w *window) count() int { return w.countWithout(&nobody) }
+
+func (w *window) countWithout(other *window) (n int) {
+	for i, word := range w {
+		n += bits.OnesCount64(word &^ other[i])
 	}
 	return n
 }

@@ -42,6 +42,15 @@ func (q *queue) add(c *claim) {
 	}
 }
 
+func (q *queue) len() (claims int) {
+	q.mu.Lock()
+	defer q.mu.Unlock()
+	for _, l := range q.lanes {
+		claims += len(l.claims)
+	}
+	return claims
+}
+
 func (q *queue) distrust(peer p2p.PeerID) {
 	q.mu.Lock()
 	defer q.mu.Unlock()

@@ -6,6 +6,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"runtime"
 	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/bls"
@@ -115,6 +116,7 @@ func (v *Verifier) await(ctx context.Context, claims ...*claim) (err error) {
 
 func (v *Verifier) run(ctx context.Context) {
 	for ctx.Err() == nil {
+		v.gather()
 		if batch := v.queue.take(); len(batch) > 0 {
 			if v.judge(batch); streamFrom <= len(batch) && len(batch) < largeFrom {
 				time.Sleep(rest)
@@ -125,6 +127,13 @@ func (v *Verifier) run(ctx context.Context) {
 		case <-v.wake:
 		case <-ctx.Done():
 		}
+	}
+}
+
+// gather lets the goroutines that are ready to run add their claims, so that a burst is one batch.
+func (v *Verifier) gather() {
+	for before, now := 0, v.queue.len(); before < now && now < maxBatch; before, now = now, v.queue.len() {
+		runtime.Gosched()
 	}
 }
 
