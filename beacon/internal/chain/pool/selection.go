@@ -58,11 +58,14 @@ func (s *selection) choose(members []*member, scales Scales, limit int, scope fu
 	}
 	for _, m := range slices.Backward(members) {
 		key := m.key()
+		if len(s.sums) >= limit && len(s.byGroup[key]) == 0 {
+			continue // there is no room for it
+		}
 		if covered[scope(key)] == nil {
 			covered[scope(key)] = new(window)
 		}
 		c := candidate{m, covered[scope(key)], scales.weigh(m.Window, &m.voters).sum()}
-		if queue = append(queue, c); !looked[key] {
+		if queue = append(queue, c); len(s.byGroup[key]) > 0 && !looked[key] {
 			looked[key] = true
 			for _, earlier := range s.byGroup[key] {
 				total = total.plus(gain(m.Window, &earlier.voters, c.covered))
