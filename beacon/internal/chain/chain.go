@@ -148,6 +148,13 @@ func (c *Chain) HeadState() *state.State {
 	return c.headState
 }
 
+// Syncing is that of Status, for those who ask at every message.
+func (c *Chain) Syncing() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.syncing
+}
+
 // SetSyncing says whether the node is far behind and catching up. Meanwhile the
 // head follows the imported blocks, and the node does not sign.
 func (c *Chain) SetSyncing(syncing bool) {

@@ -151,7 +151,7 @@ func (c *Client) prepareSlot(ctx context.Context) {
 	if plan, refusal := c.Chain.Propose(slot); err == nil && refusal == nil && slot > c.Time.Slot() {
 		err = c.desk.prepare(ctx, slot, plan)
 	}
-	if err == nil && !c.Chain.Status().Syncing {
+	if err == nil && !c.Chain.Syncing() {
 		err = c.Duties.Subscribe(ctx, slot)
 	}
 	if err != nil && ctx.Err() == nil {

@@ -40,7 +40,7 @@ func (s *Service) checkFuluSlot(slot ssz.Slot, oldest func(present ssz.Slot) ssz
 	spec := s.cfg.Spec
 	if slot > s.cfg.Chain.NewestSlot() || slot < oldest(s.cfg.Chain.OldestSlot()) || spec.ForkAt(spec.EpochOf(slot)) == ssz.Majorum {
 		return errUntimed
-	} else if s.cfg.Chain.Status().Syncing {
+	} else if s.cfg.Chain.Syncing() {
 		return chain.ErrSyncing
 	}
 	return nil

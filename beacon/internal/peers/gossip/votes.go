@@ -26,7 +26,7 @@ func (s *Service) onAggregate(ctx context.Context, from p2p.PeerID, message []by
 	if a.Data.Slot > s.cfg.Chain.NewestSlot() || a.Data.Slot+pool.VoteLifetime < s.cfg.Time.Slot() {
 		return errUntimed
 	}
-	if s.cfg.Chain.Status().Syncing {
+	if s.cfg.Chain.Syncing() {
 		return chain.ErrSyncing
 	}
 	if err := s.TakeAggregate(ctx, from, a); err != nil {

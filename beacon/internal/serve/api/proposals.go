@@ -72,7 +72,7 @@ func (s *Server) publishBlock(x *exchange) error {
 	block := &contents.Block.Message
 	if given := x.Header.Get(versionHeader); given != "" && !strings.EqualFold(given, block.Body.Fork.String()) {
 		return badRequest("a block of slot %d is of %s, not of %.40q", block.Slot, block.Body.Fork, given)
-	} else if s.chain.Status().Syncing {
+	} else if s.chain.Syncing() {
 		return unavailable(chain.ErrSyncing)
 	}
 	if err = s.node.Guest().PublishBlock(x.Context(), contents); errors.Is(err, client.ErrNotImported) {

@@ -68,7 +68,7 @@ func (s *Server) ready() error {
 
 func (s *Server) unlessSyncing(route func(*exchange) error) func(*exchange) error {
 	return func(x *exchange) error {
-		if s.chain.Status().Syncing {
+		if s.chain.Syncing() {
 			return unavailable(chain.ErrSyncing)
 		}
 		return route(x)

@@ -107,7 +107,7 @@ func (m *Metrics) Run(ctx context.Context) {
 func (m *Metrics) record(event chain.Event) {
 	switch event.Kind {
 	case chain.Imported:
-		if !m.node.Chain.Status().Syncing { // an old block's age says nothing of the protocol
+		if !m.node.Chain.Syncing() { // an old block's age says nothing of the protocol
 			m.pending[event.Block.Root] = &pendingBlock{Summary: event.Block}
 		}
 	case chain.NewHead:
