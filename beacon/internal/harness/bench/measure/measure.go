@@ -48,6 +48,12 @@ func (s Samples) MedianMillis() float64 {
 	return slices.Sorted(slices.Values(s))[len(s)/2].Seconds() * 1000
 }
 
+// QuartileMillis returns the lower quartile. A neighbour on a shared core only ever adds
+// time, for seconds on end, so the median of a few rounds jumps between two levels.
+func (s Samples) QuartileMillis() float64 {
+	return slices.Sorted(slices.Values(s))[len(s)/4].Seconds() * 1000
+}
+
 // LiveHeap returns the bytes that are reachable.
 func LiveHeap() float64 {
 	runtime.GC()

@@ -109,5 +109,5 @@ func epochRow(f *fixture) (result, error) {
 			return result{}, err
 		}
 	}
-	return result{ourTimes.MedianMillis(), baselineTimes.MedianMillis(), "ms"}, checkBalances(fulu, theirs)
+	return result{ourTimes.QuartileMillis(), baselineTimes.QuartileMillis(), "ms"}, checkBalances(fulu, theirs)
 }

@@ -136,5 +136,5 @@ func forkChoiceRow(f *fixture) (result, error) {
 			return result{}, fmt.Errorf("the head is %s; ours is %s and the proto-array's %s", elected, got, want)
 		}
 	}
-	return result{ourTimes.MedianMillis(), baselineTimes.MedianMillis(), "ms"}, nil
+	return result{ourTimes.QuartileMillis(), baselineTimes.QuartileMillis(), "ms"}, nil
 }

@@ -40,7 +40,7 @@ func rows() []row {
 
 func main() {
 	validators := flag.Int("validators", 1<<20, "size of the registry")
-	rounds := flag.Int("rounds", 5, "measurements of each row, of which the median counts")
+	rounds := flag.Int("rounds", 9, "measurements of each row, of which the lower quartile counts")
 	only := flag.String("rows", "", "rows to measure, separated by commas (default all)")
 	profile := flag.String("profile", "", "write a CPU profile to this `file`")
 	flag.Parse()
@@ -79,7 +79,7 @@ func run(out io.Writer, validators, rounds int, names string) error {
 		return err
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	fmt.Fprintf(out, "%d validators; CPU time on one thread, median of %d rounds (forkchoice: %d)\n\n", validators, rounds, 5*rounds)
+	fmt.Fprintf(out, "%d validators; CPU time on one thread, lower quartile of %d rounds (forkchoice: %d)\n\n", validators, rounds, 5*rounds)
 	fmt.Fprintf(out, "%-10s %13s %13s %8s %6s\n", "row", "ours", "baseline", "ratio", "goal")
 	ratios := "\n"
 	for _, r := range selected {

@@ -169,7 +169,7 @@ func (f *fixture) compareVerifiers(generate func(slot, forged int) ([]message, e
 		}
 		count = len(messages)
 	}
-	return result{ourTimes[1:].MedianMillis(), baselineTimes[1:].MedianMillis(), "ms"}, count, nil
+	return result{ourTimes[1:].QuartileMillis(), baselineTimes[1:].QuartileMillis(), "ms"}, count, nil
 }
 
 func aggregatesRow(f *fixture) (result, error) {
