@@ -23,7 +23,7 @@ import (
 
 func embeddedGeth(t *testing.T) (*embedded.Geth, *testchain.Chain) {
 	geth := testchain.Must(embedded.Start(embedded.Config{Genesis: testchain.Genesis()}))
-	t.Cleanup(func() { geth.Close() })
+	t.Cleanup(func() { testchain.Stop(t, geth) })
 	return geth, testchain.Dial(t, geth.EngineURL(), geth.Secret())
 }
 
@@ -134,7 +134,7 @@ func TestErrorsOfARealClient(t *testing.T) {
 	wantError(t, testchain.Dial(t, geth.EngineURL(), [32]byte{1}).Check(ctx, chain.Genesis), engine.ErrUnauthorized, "secret file")
 	_, _, err = chain.ForkchoiceUpdated(ctx, engine.Forkchoice{Head: chain.Genesis, Safe: ssz.Root{1}}, nil)
 	wantError(t, err, engine.ErrInvalidForkchoice, "safe block not available")
-	geth.Close()
+	testchain.Stop(t, geth)
 	wantError(t, chain.Check(ctx, chain.Genesis), engine.ErrUnavailable, "start it")
 }
 

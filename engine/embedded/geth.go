@@ -182,4 +182,5 @@ func (g *Geth) Secret() [32]byte { return g.secret }
 func (g *Geth) RPCURL() string { return g.rpcURL }
 
 // Close stops geth and releases its ports and its data directory. It may be called again.
+// geth does not wait for a payload that it is filling, which then fails and is dropped.
 func (g *Geth) Close() error { return g.close() }

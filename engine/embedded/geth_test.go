@@ -27,7 +27,7 @@ func start(t testing.TB, config Config) (*Geth, *testchain.Chain) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	t.Cleanup(func() { geth.Close() })
+	t.Cleanup(func() { testchain.Stop(t, geth) })
 	return geth, testchain.Dial(t, geth.EngineURL(), geth.Secret())
 }
 
@@ -55,9 +55,7 @@ func TestResumesAndBuildsOnTheParentOfItsHead(t *testing.T) {
 	geth, chain := start(t, Config{DataDir: dir})
 	parent := chain.Extend(chain.Genesis, 2)
 	head := chain.Extend(parent, 1)
-	if err := geth.Close(); err != nil {
-		t.Fatal(err)
-	}
+	testchain.Stop(t, geth)
 	_, chain = start(t, Config{DataDir: dir})
 	if latest := testchain.Must(chain.BlockByLabel(t.Context(), engine.Latest)); latest.Hash != head {
 		t.Fatalf("resumed at %+v, want %s", latest, head)

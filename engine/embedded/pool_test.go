@@ -42,7 +42,7 @@ func TestCarriesTransactionsBetweenInstances(t *testing.T) {
 			}
 			firstChain.Adopt(built)
 
-			first.Close()
+			testchain.Stop(t, first)
 			if _, open := <-news; open {
 				t.Error("the subscription outlives geth")
 			}
