@@ -98,7 +98,7 @@ func (s *Syncer) lookUp(ctx context.Context, from p2p.PeerID, w want) error {
 	if err := s.syncRanges(ctx, from); err != nil || w.block == nil {
 		return err
 	}
-	return s.importFrom(ctx, from, w.block)
+	return s.importRelayed(ctx, w)
 }
 
 var errLongWay = errors.New("too many ancestors are missing")
@@ -123,7 +123,9 @@ func (s *Syncer) walk(ctx context.Context, from p2p.PeerID, w want) error {
 	}
 	defer s.cfg.OnProgress()
 	for _, block := range slices.Backward(path) {
-		if err := s.importFrom(ctx, from, block); err != nil {
+		if block == w.block {
+			return s.importRelayed(ctx, w)
+		} else if err := s.importFrom(ctx, from, block); err != nil {
 			return err
 		}
 	}
@@ -140,6 +142,11 @@ func (s *Syncer) blockByRoot(ctx context.Context, from p2p.PeerID, root ssz.Root
 		return nil, fmt.Errorf("the peer does not have block %s", root)
 	}
 	return blocks[0], nil
+}
+
+// importRelayed blames nobody: gossip relays a block before it is executed.
+func (s *Syncer) importRelayed(ctx context.Context, w want) error {
+	return s.cfg.Chain.Import(ctx, w.root, w.block)
 }
 
 // importFrom blames the peer for an invalid block: it serves only what it has imported.

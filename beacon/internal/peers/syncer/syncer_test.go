@@ -136,6 +136,25 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 	}
 }
 
+func TestAnInvalidOrphanDoesNotCountAgainstItsRelayer(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	for name, slot := range map[string]ssz.Slot{"after a walk": 2, "after ranges": maxWalkBlocks + 2} {
+		t.Run(name, func(t *testing.T) {
+			line := net.Line(net.Genesis.Root, 1, slot)
+			// The parent has come since the orphan did.
+			s, relayer := start(t, net.Node(t, slot, line[0])), start(t, net.Node(t, slot, line[0]))
+			s.meet(relayer)
+			err := s.lookUp(t.Context(), relayer.id(), want{line[1].Root, slot, line[1].Unsigned().SignedBlock})
+			if !errors.Is(err, chain.ErrInvalid) || s.node.Holds(line[1]) {
+				t.Fatalf("%v; want the orphan refused", err)
+			}
+			if s.node.Journal.Has("a peer misbehaves") {
+				t.Error("the relayer is blamed")
+			}
+		})
+	}
+}
+
 func TestServing(t *testing.T) {
 	net := rig.New(t, network.Options{})
 	node := net.Node(t, 0)
