@@ -17,6 +17,7 @@ import (
 func (c *Client) runClock(ctx context.Context) {
 	for tick := c.firstTick(); ; {
 		due := c.Time.Time(tick)
+		tolerance := c.tolerance(due)
 		c.mu.Lock()
 		close(c.moved)
 		c.awaited, c.moved = due, make(chan struct{})
@@ -24,7 +25,7 @@ func (c *Client) runClock(ctx context.Context) {
 		if c.Time.SleepUntil(ctx, due) != nil || c.life.Err() != nil {
 			return
 		}
-		if late := c.Time.Now().Sub(due); late > c.Time.SlotTime {
+		if late := c.Time.Now().Sub(due); late > tolerance {
 			// As after a suspend. The node has slept, and joins again by the rules.
 			c.Log.Warn("the clock has run ahead of the node", "by", late.Round(time.Millisecond))
 			tick = c.firstTick()
@@ -35,6 +36,15 @@ func (c *Client) runClock(ctx context.Context) {
 		c.runPhase(tick)
 		tick = tick.After(c.beforeFork(tick.Slot))
 	}
+}
+
+// tolerance is how late the phase that is next due may begin. A node that oversleeps has heard
+// nothing meanwhile, while one that is held up by the phase before has gone on listening.
+func (c *Client) tolerance(due time.Time) time.Duration {
+	if c.Time.Now().After(due) {
+		return c.Time.SlotTime
+	}
+	return c.Time.Delta()
 }
 
 func (c *Client) upcoming() clock.Tick {

@@ -21,8 +21,10 @@ type host struct {
 	suspended, cutOff bool
 	// struck is set while a fault lasts.
 	struck bool
-	// awake is when, by its own clock, the node last started or woke from a long sleep.
+	// awake is when, by its own clock, the node last started or woke from a sleep.
 	awake time.Time
+	// latest is the furthest that its clock has been.
+	latest time.Time
 	voted atomic.Pointer[ssz.VoteData]
 	// checked is the slot of the last vote that was checked.
 	checked ssz.Slot
@@ -30,9 +32,18 @@ type host struct {
 	final chain.Summary
 }
 
-func (h *host) follow(now time.Time) {
-	if !h.suspended {
-		h.clock.Set(now.Add(h.offset))
+// follow moves the host's clock with the network's. To the node, a step ahead is a sleep too.
+func (h *host) follow(network clock.Timetable) {
+	if h.suspended {
+		return
+	}
+	now := network.Now().Add(h.offset)
+	// The next phase was at most Δ away, or a slot if the clock has just gone back. It is now more than Δ late.
+	if now.Sub(h.latest) > 2*network.Delta() || now.Sub(h.clock.Now()) > network.SlotTime+network.Delta() {
+		h.awake = now
+	}
+	if h.clock.Set(now); now.After(h.latest) {
+		h.latest = now
 	}
 }
 
@@ -90,11 +101,8 @@ func (r *run) mayForget(i int) bool {
 
 func (r *run) mend(i int) {
 	h := r.hosts[i]
-	asleepSince, wasSuspended := h.clock.Now(), h.suspended
 	h.offset, h.suspended, h.cutOff, h.struck = 0, false, false, false
-	if h.follow(r.net.Time.Now()); wasSuspended && h.clock.Now().Sub(asleepSince) > r.net.Time.SlotTime+r.net.Time.Delta() {
-		h.awake = h.clock.Now()
-	}
+	h.follow(r.net.Time)
 	r.partition()
 	r.restart(i)
 	r.net.Settle()

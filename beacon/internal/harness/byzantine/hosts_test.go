@@ -9,6 +9,7 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/client"
 	"github.com/majorum-consensus/majorum/beacon/internal/harness/lockstep"
@@ -112,6 +113,52 @@ func TestANodeThatMissedASlotsVotesDoesNotSignInTheNext(t *testing.T) {
 				t.Errorf("a slot later %d validators vote", len(s.voters(0, 15)))
 			}
 		})
+	}
+}
+
+func TestANodeThatOversleepsByMoreThanDeltaJoinsAgain(t *testing.T) {
+	at := func(slot ssz.Slot, phase clock.Phase) clock.Tick { return clock.Tick{Slot: slot, Phase: phase} }
+	for name, c := range map[string]struct {
+		asleep, awake clock.Tick
+		votesAgain    ssz.Slot
+	}{
+		"through most of a slot":   {at(4, clock.Merge), at(5, clock.Merge), 7},
+		"into the votes":           {at(4, clock.Merge), at(5, clock.Aggregate), 7},
+		"from its vote to a merge": {at(5, clock.Vote), at(5, clock.Merge), 7},
+		"through a merge":          {at(5, clock.Resend), at(6, clock.Propose), 7},
+		"by no more than Δ":        {at(5, clock.Propose), at(5, clock.FastConfirm), 6},
+	} {
+		t.Run(name, func(t *testing.T) {
+			s := newScene(t, network.Options{}, nil, 64)
+			s.to(c.asleep.Slot, c.asleep.Phase)
+			s.Skip(c.awake)
+			for slot := ssz.Slot(6); slot <= 7; slot++ {
+				if s.to(slot, clock.Resend); len(s.voters(0, slot)) > 0 != (slot >= c.votesAgain) {
+					t.Errorf("in slot %d, %d validators vote", slot, len(s.voters(0, slot)))
+				}
+			}
+		})
+	}
+}
+
+func TestANodeThatASlowPhaseHoldsUpStaysJoined(t *testing.T) {
+	s := newScene(t, network.Options{}, nil, 64)
+	s.to(5, clock.Resend)
+	held, release := make(chan struct{}), make(chan struct{})
+	s.Node(0).ObservePhases(func(tick clock.Tick, _ time.Duration) {
+		if tick == (clock.Tick{Slot: 5, Phase: clock.FastConfirm}) {
+			close(held)
+			<-release
+		}
+	})
+	s.Tick()
+	<-held
+	for range 3 { // to the next vote, when the merge is 2Δ late
+		s.Tick()
+	}
+	close(release)
+	if s.to(6, clock.Resend); len(s.voters(0, 6)) != 64 {
+		t.Errorf("%d validators vote", len(s.voters(0, 6)))
 	}
 }
 

@@ -99,7 +99,7 @@ func (r *run) start() {
 	}
 	r.record = newRecord(r.t, r.plan, n.State)
 	r.net = lockstep.Start(r.t, lockstep.Options{Network: n, Shares: r.shares, Configure: func(i int, cfg *client.Config) {
-		h := &host{clock: clock.NewManual(cfg.Clock.Now())}
+		h := &host{clock: clock.NewManual(cfg.Clock.Now()), latest: cfg.Clock.Now()}
 		r.hosts, cfg.Clock, cfg.RPC = append(r.hosts, h), h.clock, false
 		cfg.OnVote = func(_ context.Context, data ssz.VoteData) { h.voted.Store(&data) }
 		if i == 0 {
@@ -125,7 +125,7 @@ func (r *run) step(during, after func()) {
 	r.net.Tick()
 	r.tick, r.ticks = r.tick.Next(), r.ticks+1
 	for _, h := range r.hosts {
-		h.follow(r.net.Time.Now())
+		h.follow(r.net.Time)
 	}
 	during()
 	r.net.Settle()
