@@ -103,6 +103,8 @@ type entry struct {
 	sinceSnapshot int
 	// recordedFinal is the slot of the checkpoint that this block's state has finalized.
 	recordedFinal ssz.Slot
+	// justifies is what Gasper has justified on this block's chain once its epoch is over.
+	justifies ssz.EpochCheckpoint
 }
 
 func (e *entry) ref() store.Ref { return store.Ref{Slot: e.Slot, Root: e.Root} }

@@ -199,13 +199,16 @@ func (c *Chain) insert(root ssz.Root, signed *ssz.SignedBlock, post *state.State
 			c.watchAttestation(indexed)
 		}
 	}
+	e := &entry{Summary: summarize(post), recordedFinal: post.Finalized.Slot}
 	var described gasper.Block
 	if post.Version < ssz.Majorum {
 		if described, err = fulu.BlockOf(post); err != nil {
 			return false, err
 		}
+		e.justifies = ssz.EpochCheckpoint{Epoch: ssz.Epoch(described.Unrealized.Justified.Epoch), Root: described.Unrealized.Justified.Root}
+	} else if c.beforeFork(post.Finalized.Slot) && post.JustifiedCheckpoints.Len() == 1 {
+		e.justifies = post.CurrentJustifiedCheckpoint // still Gasper's
 	}
-	e := &entry{Summary: summarize(post), recordedFinal: post.Finalized.Slot}
 	e.Optimistic, e.Graffiti = true, body.Graffiti
 	e.Transactions, e.Blobs = len(body.ExecutionPayload.Transactions), len(body.BlobKZGCommitments)
 

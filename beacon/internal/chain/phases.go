@@ -84,6 +84,7 @@ func (c *Chain) Merge(slot ssz.Slot) {
 	// no state could ever record what follows from it.
 	c.certify()
 	c.mu.Lock()
+	c.inheritJustified(slot + 1)
 	if c.confirmedFor == slot+1 {
 		c.view.Merge(majorum.Slot(slot))
 	}

@@ -67,6 +67,7 @@ func (p *Peer) serve(host *p2p.Host, to *client.Client, dialect Dialect) {
 	})
 	answerInContext(dialect.method("beacon_blocks_by_range", 2), 100, func(c *Claim) [][]byte { return c.Blocks })
 	answerInContext(dialect.method("beacon_blocks_by_root", 2), 100, func(c *Claim) [][]byte { return c.Blocks })
+	answerInContext(dialect.method("justifying_branch", 1), 100, func(c *Claim) [][]byte { return c.Blocks })
 	answerInContext(dialect.method("certificates", 1), 0, func(c *Claim) [][]byte { return encoded(c.Certificates) })
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/majorum-consensus/majorum/beacon/internal/peers/released"
 	"github.com/majorum-consensus/majorum/beacon/internal/support/clock"
 	"github.com/majorum-consensus/majorum/beacon/network"
+	"github.com/majorum-consensus/majorum/beacon/state"
 	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -45,6 +46,25 @@ func TestTheHandoverWeighsAlikeWheneverANodeStarted(t *testing.T) {
 	if otherVoted, otherTotal := s.Node(1).Chain.Participation(39); voted == 0 || voted != otherVoted || total != otherTotal {
 		t.Errorf("one node counts %d of %d, and the other %d of %d", voted, total, otherVoted, otherTotal)
 	}
+}
+
+// The adversary's attestations justify epoch 3, but only in a block that it shows to node 1 alone.
+// Neither node has a quorum, so nothing is justified again unless they find one source.
+func TestACheckpointThatOneNodeKnowsBecomesTheSourceOfAll(t *testing.T) {
+	s := newScene(t, network.Options{ForkEpoch: 4}, nil, 32, 12)
+	s.to(30, clock.Merge)
+	node := s.Node(1)
+	hidden, err := s.Block(node, node.Chain.Status().Head.Root, 31, func(pre *state.State, body *ssz.Body) {
+		body.Attestations = s.Withheld(pre, Range(44, 20))
+	})
+	lockstep.Check(t, err)
+	s.to(31, clock.FastConfirm)
+	root, signed := s.Sign(hidden)
+	lockstep.Check(t, node.Chain.Import(t.Context(), root, signed))
+	if s.Through(clock.Merge); node.Chain.Status().JustifiedCheckpoint.Slot != 24 || s.Node(0).Chain.Knows(root) {
+		t.Fatalf("node 1 alone should have justified slot 24: %s", node.Report(31))
+	}
+	s.expectStateFinality(8)
 }
 
 func TestOffencesAcrossTheForkAreSlashed(t *testing.T) {

@@ -1,10 +1,14 @@
 package byzantine
 
 import (
+	"slices"
+
 	"github.com/protolambda/zrnt/eth2/beacon/common"
 	"github.com/protolambda/ztyp/view"
 
 	"github.com/majorum-consensus/majorum/beacon/internal/chain/pool"
+	"github.com/majorum-consensus/majorum/beacon/state"
+	"github.com/majorum-consensus/majorum/beacon/transition"
 	"github.com/majorum-consensus/majorum/internal/committees"
 	"github.com/majorum-consensus/majorum/ssz"
 )
@@ -16,6 +20,25 @@ func (f *Forger) signAs(i ssz.ValidatorIndex, object ssz.Root, domain ssz.Domain
 // Single is one validator's attestation.
 func (f *Forger) Single(data ssz.AttestationData, committee ssz.CommitteeIndex, i ssz.ValidatorIndex) *ssz.SingleAttestation {
 	return &ssz.SingleAttestation{CommitteeIndex: committee, AttesterIndex: i, Data: data, Signature: f.Attestation(data, i).Signature}
+}
+
+// Withheld packs the attestations that some validators owe for the epoch of a block. pre is its parent's state, brought to its slot.
+func (f *Forger) Withheld(pre *state.State, attesters []ssz.ValidatorIndex) []ssz.Attestation {
+	var held pool.Attestations
+	first := pre.Spec.FirstSlot(pre.Epoch())
+	for slot := first; slot < pre.Slot; slot++ {
+		target, _ := transition.BlockRootAt(pre, first) // which is before the state's slot
+		data := ssz.AttestationData{Slot: slot, BeaconBlockRoot: target, Source: pre.CurrentJustifiedCheckpoint, Target: ssz.EpochCheckpoint{Epoch: pre.Epoch(), Root: target}}
+		all := transition.Committees(pre, slot)
+		for committee, members := range all {
+			for _, i := range members {
+				if slices.Contains(attesters, i) {
+					held.AddSingle(f.Single(data, ssz.CommitteeIndex(committee), i), all)
+				}
+			}
+		}
+	}
+	return held.Pack(pre)
 }
 
 // AggregateOf encodes an attester's aggregate of its own attestation alone.

@@ -82,6 +82,10 @@ func (r *run) propose(model *client.Client) {
 			if r.random.IntN(8) == 0 && r.dares("withheld columns") {
 				body.BlobKZGCommitments = zeroBlob
 			}
+			if pre.Version < ssz.Majorum && r.dares("attestations in blocks") {
+				body.Attestations = append(r.forger.Withheld(pre, r.faulty), model.Attestations.Pack(pre)...)
+				body.Attestations = body.Attestations[:min(len(body.Attestations), int(pre.Spec.MAX_ATTESTATIONS_ELECTRA))]
+			}
 			if pre.Version == ssz.Majorum && !r.dares("censor") {
 				body.Aggregates = model.Chain.PackVotes(plan.Parent, pre)
 			}
@@ -97,14 +101,22 @@ func (r *run) propose(model *client.Client) {
 		if r.random.IntN(4) == 0 && r.dares("invalid block") {
 			block.StateRoot = r.junk()
 		}
-		_, signed := r.forger.Sign(block)
-		delay := 0
+		root, signed := r.forger.Sign(block)
+		encoded, delay := ssz.Encode(model.Spec.Wrap(signed)), 0
 		if r.dares("late block") {
 			delay = r.random.IntN(3 * ticksPerSlot)
 		}
 		r.note("a block on slot %d, %d phases late", plan.Parent.Slot, delay)
 		r.in(delay, func() {
-			r.toSome(func(node int) { r.peer.Send(node, gossip.BlockTopic, ssz.Encode(model.Spec.Wrap(signed))) })
+			r.toSome(func(node int) {
+				if r.random.IntN(2) > 0 || !r.dares("blocks in answers") {
+					r.peer.Send(node, gossip.BlockTopic, encoded)
+					return
+				}
+				// What a node has asked for, it does not relay.
+				head := pick(r.random, ssz.Checkpoint{Slot: slot, Root: root}, ssz.Checkpoint{})
+				r.peer.Tell(node, Claim{Head: head, Justified: ssz.Checkpoint{Slot: slot}, Blocks: [][]byte{encoded}})
+			})
 		})
 	}
 }

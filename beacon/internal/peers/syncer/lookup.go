@@ -85,13 +85,7 @@ func (s *Syncer) lookUp(ctx context.Context, from p2p.PeerID, w want) error {
 		return nil
 	}
 	if w.slot <= s.cfg.Chain.Status().Highest+maxWalkBlocks {
-		select {
-		case s.walks <- struct{}{}:
-		case <-ctx.Done():
-			return ctx.Err()
-		}
-		err := s.walk(ctx, from, w)
-		if <-s.walks; !errors.Is(err, errLongWay) {
+		if err := s.asWalk(ctx, func() error { return s.walk(ctx, from, w) }); !errors.Is(err, errLongWay) {
 			return err
 		}
 	}
@@ -99,6 +93,17 @@ func (s *Syncer) lookUp(ctx context.Context, from p2p.PeerID, w want) error {
 		return err
 	}
 	return s.importRelayed(ctx, w)
+}
+
+// asWalk runs a download that holds blocks in memory, once few others do.
+func (s *Syncer) asWalk(ctx context.Context, download func() error) error {
+	select {
+	case s.walks <- struct{}{}:
+		defer func() { <-s.walks }()
+		return download()
+	case <-ctx.Done():
+		return ctx.Err()
+	}
 }
 
 var errLongWay = errors.New("too many ancestors are missing")

@@ -33,6 +33,7 @@ var (
 var (
 	statusMethod       = p2p.Method{Name: "status", Version: 3, MaxRequest: statusSize, MaxChunk: statusSize, MaxChunks: 1, PerSecond: 100}
 	certificatesMethod = p2p.Method{Name: "certificates", Version: 1, Context: true, MaxRequest: 8, MaxChunk: 1 << 10, MaxChunks: maxCertificates, PerSecond: 50}
+	justifyingMethod   = p2p.Method{Name: "justifying_branch", Version: 1, Context: true, MaxRequest: 8, MaxChunk: p2p.MaxPayload, MaxChunks: maxBlocks, PerSecond: 50}
 )
 
 // The reasons of a goodbye.

@@ -23,6 +23,7 @@ func (s *Syncer) serve() {
 		columnsByRangeMethod: s.serveColumnRange,
 		columnsByRootMethod:  s.serveColumnRoots,
 		certificatesMethod:   s.serveCertificates,
+		justifyingMethod:     s.serveJustifyingBranch,
 	} {
 		s.cfg.Wire.Handle(method, func(from p2p.PeerID, request []byte, respond func([]byte) error) error {
 			// As a task, so that the store does not close under it.

@@ -95,6 +95,11 @@ func (s *Syncer) fetchCertificates(ctx context.Context, from p2p.PeerID) {
 	}
 	defer p.certifying.Unlock()
 	s.requestCertificates(ctx, from, s.cfg.Chain.Status().FinalizedCheckpoint.Slot)
+	if s.cfg.Chain.InHandover() {
+		if err := s.asWalk(ctx, func() error { return s.fetchJustifyingBranch(ctx, from) }); err != nil {
+			s.cfg.Log.Debug("cannot get the branch that justifies a checkpoint", "peer", from, "error", err)
+		}
+	}
 }
 
 func (s *Syncer) requestCertificates(ctx context.Context, from p2p.PeerID, above ssz.Slot) {

@@ -105,6 +105,7 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 	wire := func(b rig.Block) []byte { return inContext(ssz.Encode(net.Spec.Wrap(b.SignedBlock))...) }
 	fetch := func(s side, from p2p.PeerID) { s.Fetch(from, line[0].Root, nil) }
 	download := func(s side, from p2p.PeerID) { s.download(s.t.Context(), from, 1, 3) }
+	branch := func(s side, from p2p.PeerID) { _ = s.fetchJustifyingBranch(s.t.Context(), from) }
 	for _, c := range []struct {
 		name   string
 		method p2p.Method
@@ -122,6 +123,9 @@ func TestWrongAnswersCountAgainstAPeer(t *testing.T) {
 		{"more custody than there is", metadataMethod, [][]byte{encode(Metadata{CustodyGroups: 129})}, func(s side, from p2p.PeerID) { _ = s.requestMetadata(s.t.Context(), from) }, true},
 		{"a range in order", byRangeMethod, [][]byte{wire(line[0]), wire(line[1])}, download, false},
 		{"a range out of order", byRangeMethod, [][]byte{wire(line[1]), wire(line[0])}, download, true},
+		{"no branch", justifyingMethod, nil, branch, false},
+		{"a branch that does not rise", justifyingMethod, [][]byte{wire(line[0]), wire(line[0])}, branch, true},
+		{"an unsigned branch", justifyingMethod, [][]byte{wire(line[0].Unsigned())}, branch, true},
 		{"not a certificate", certificatesMethod, [][]byte{inContext(1)}, func(s side, from p2p.PeerID) { s.fetchCertificates(s.t.Context(), from) }, true},
 	} {
 		t.Run(c.name, func(t *testing.T) {
@@ -155,6 +159,27 @@ func TestAnInvalidOrphanDoesNotCountAgainstItsRelayer(t *testing.T) {
 	}
 }
 
+func TestALongJustifyingBranchComesInParts(t *testing.T) {
+	net := rig.New(t, network.Options{})
+	var slots []ssz.Slot
+	for slot := range ssz.Slot(maxBlocks + 2) {
+		slots = append(slots, slot+1)
+	}
+	line := net.Line(net.Genesis.Root, slots...)
+	s, server := start(t, net.Node(t, maxBlocks+2)), start(t, net.Node(t, maxBlocks+2))
+	s.meet(server)
+	server.cfg.Host.Handle(justifyingMethod, func(_ p2p.PeerID, request []byte, respond func([]byte) error) error {
+		above, err := decode[uint64](request)
+		for _, b := range line[above:min(above+maxBlocks, uint64(len(line)))] {
+			err = errors.Join(err, respond(server.inContext(b.Message.Slot, ssz.Encode(net.Spec.Wrap(b.SignedBlock)))))
+		}
+		return err
+	})
+	if err := s.fetchJustifyingBranch(t.Context(), server.id()); err != nil || !s.node.Holds(line[maxBlocks+1]) || s.Requests() != 2 {
+		t.Errorf("%d requests reach slot %d; error %v", s.Requests(), s.node.Status().Highest, err)
+	}
+}
+
 func TestServing(t *testing.T) {
 	net := rig.New(t, network.Options{})
 	node := net.Node(t, 0)
@@ -177,6 +202,7 @@ func TestServing(t *testing.T) {
 		{"a range with a step", byRangeMethod, encode(slotRange{2, 3, 2}), 1},
 		{"a range with no step", byRangeMethod, encode(slotRange{2, 3, 0}), refused},
 		{"half a range", byRangeMethod, make([]byte, 8), refused},
+		{"a justifying branch where Gasper never ran", justifyingMethod, encode(uint64(0)), 0},
 		{"half a root", byRootMethod, make([]byte, 16), refused},
 	} {
 		chunks := 0
