@@ -46,7 +46,7 @@ func (c *Chain) inheritJustified(slot ssz.Slot) {
 func (c *Chain) JustifyingBranch(above ssz.Slot) (branch []store.Ref) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	for e := c.justifier(); e.Slot > above && !c.extends(c.head, e); e = e.parent {
+	for e := c.justifier(); e != c.finalized && e.Slot > above && !c.extends(c.head, e); e = e.parent {
 		branch = append(branch, e.ref())
 	}
 	slices.Reverse(branch)

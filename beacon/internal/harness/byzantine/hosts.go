@@ -25,7 +25,7 @@ type host struct {
 	awake time.Time
 	// latest is the furthest that its clock has been.
 	latest time.Time
-	voted atomic.Pointer[ssz.VoteData]
+	voted  atomic.Pointer[ssz.VoteData]
 	// checked is the slot of the last vote that was checked.
 	checked ssz.Slot
 	// final is the highest block that the node has reported as final.
