@@ -77,6 +77,13 @@ func (c *Chain) FastConfirm(slot ssz.Slot) error {
 	return c.saveFinality(forkchoice.WireCheckpoint(view.GreatestFinalized))
 }
 
+// HasConfirmed reports whether the last fast-confirm phase was that of a slot.
+func (c *Chain) HasConfirmed(slot ssz.Slot) bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.confirmedFor == slot+1
+}
+
 // Merge runs the merge phase, if the slot's fast confirmation has run. Otherwise
 // the view would prune by a finality that is not on disk.
 func (c *Chain) Merge(slot ssz.Slot) {

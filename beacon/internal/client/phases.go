@@ -28,6 +28,7 @@ func (c *Client) runClock(ctx context.Context) {
 		if late := c.Time.Now().Sub(due); late > tolerance {
 			// As after a suspend. The node has slept, and joins again by the rules.
 			c.Log.Warn("the clock has run ahead of the node", "by", late.Round(time.Millisecond))
+			c.done(tick) // so that it shows as late
 			tick = c.firstTick()
 			c.prepare()
 			c.tasks.Go(func(ctx context.Context) { c.tidy(ctx, c.Time.Slot()) })
@@ -196,8 +197,8 @@ func (c *Client) tidy(ctx context.Context, slot ssz.Slot) {
 	}
 }
 
-// ObservePhases reports each phase when its work is done, with the time since it
-// was due. The observer must not block.
+// ObservePhases reports each phase when its work is done, and the first that a sleep
+// has cost, with the time since it was due. The observer must not block.
 func (c *Client) ObservePhases(observer func(tick clock.Tick, took time.Duration)) {
 	c.mu.Lock()
 	defer c.mu.Unlock()

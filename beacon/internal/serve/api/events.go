@@ -53,7 +53,7 @@ func (s *Server) announce() {
 	events, cancel := s.chain.Subscribe(4096)
 	confirmations := make(chan confirmationEvent, 64)
 	s.node.ObservePhases(func(tick clock.Tick, _ time.Duration) {
-		if tick.Phase != clock.FastConfirm || s.spec.ForkAt(s.spec.EpochOf(tick.Slot)) < ssz.Majorum {
+		if tick.Phase != clock.FastConfirm || !s.chain.HasConfirmed(tick.Slot) || s.spec.ForkAt(s.spec.EpochOf(tick.Slot)) < ssz.Majorum {
 			return
 		}
 		available := s.chain.Status().Available
